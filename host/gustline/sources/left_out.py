@@ -1,6 +1,11 @@
 """The record of what was left out of a source and why: the rows of the Dataset's attribute `left_out`."""
 
+import json
+from collections.abc import Iterable
 from typing import TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
 
 # Shares under this are written as "under 0.1 %".
 LEAST_SHOWN_SHARE = 0.001
@@ -13,6 +18,18 @@ class LeftOut(TypedDict):
     what: str
     count: int
     share: float
+
+
+class _Rows(list[LeftOut]):
+    """A list of dicts that `Dataset.to_netcdf` can store: NetCDF asks for an array, and gets one JSON text a row."""
+
+    def __array__(self, dtype: object = None, copy: object = None) -> NDArray[np.str_]:
+        return np.array([json.dumps(row) for row in self])
+
+
+def storable(rows: Iterable[LeftOut]) -> list[LeftOut]:
+    """The rows, as the attribute `left_out` must hold them."""
+    return _Rows(rows)
 
 
 def per_cent(share: float) -> str:
