@@ -121,3 +121,10 @@ def test_the_curve_may_be_on_any_one_sheet(tmp_path):
     np.testing.assert_array_equal(read_power_curve(book({"About": ["a turbine"]}, curve)), [SPEEDS, POWERS])
     with pytest.raises(GustlineError, match="several tables"):
         read_power_curve(book(curve, curve | {"power": 0.9 * POWERS}))
+
+
+def test_a_small_turbine_with_three_decimals_that_furls_and_recovers(read):
+    powers = ["0.017", "0.912", "9.920", "15.113", "4.250", "12.500"]
+    assert read(table(powers, [3, 5, 9, 12, 14, 20])).power.tolist() == list(map(float, powers))
+    powers = ["0.017", "0.912", "9.920", "25.113", "25.113"]
+    assert read(table(powers, [3, 5, 9, 12, 20])).power.max() == 25.113

@@ -1,8 +1,7 @@
-"""A turbine's power curve, from a small table."""
+"""A power curve in a table, as people type it or copy it from a data sheet."""
 
 import re
 from itertools import zip_longest
-from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from gustline import GustlineError
 from gustline.science.dataset import Floats
 from gustline.science.extrapolation.energy import PowerCurve
 from gustline.sources.tables.columns import units
-from gustline.sources.tables.text import small
 from gustline.sources.tables.text.decoding import folded
 from gustline.sources.tables.text.sheet import number
 
@@ -20,6 +18,7 @@ SPEED = re.compile(r"speed|wind|velocity|vitesse|velocidad|m/s|^(?:ws|v|u)(?![a-
 POWER = re.compile(r"power|leistung|puissance|potencia|(?<![a-z])(?:[km]w|p)(?![a-z])")
 # Data sheets list other speeds and powers beside the curve.
 OTHER = re.compile(r"coef|(?<![a-z])(?:c_?[pt]|tip|db|dba|rpm)(?![a-z])|thrust|sound|noise|reactive|rotor speed")
+MAY_BE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}([.,]\d{3})+")
 # Names and units may take this many rows.
 MOST_HEADER_ROWS = 3
 SAMPLE_ROWS = 50
@@ -28,6 +27,8 @@ RATED_RANGE_KW = (20.0, 40_000.0)
 # A curve has collapsed where it falls under this share of what it had reached. A turbine does so only in a storm.
 COLLAPSE_SHARE = 0.5
 LEAST_STORM_M_S = 15.0
+# A smaller turbine may turn out of the wind at any speed, and back into it.
+LEAST_STEADY_RATING_KW = 20.0
 # Empty cells may follow the cut-out, but a curve whose powers end below this speed is incomplete.
 LEAST_CUT_OUT_M_S = 18.0
 # Across rows that lack a power the curve is a straight line. It may rise by at most this share of the greatest power.
@@ -36,19 +37,15 @@ GREATEST_RISE_IN_GAP = 0.5
 NEGLIGIBLE_SHARE = 0.02
 
 
-def read_power_curve(path: str | Path) -> PowerCurve:
-    """The curve in a table with one column of wind speed (m/s) and one of power (kW, unless its name says W or MW).
+def read(sheets: list[list[list[str]]]) -> PowerCurve:
+    """The curve in the one table with a column of wind speed (m/s) and one of power (kW, unless it says W or MW).
 
     Other columns are passed over, and so is a row that lacks either value.
     """
-    try:
-        sheets = small.read_sheets(Path(path))
-        tables = [table for rows in sheets for table in _tables(rows)]
-        if len(tables) > 1:
-            raise GustlineError("it holds several tables; keep one")
-        return _curve(*(tables[0] if tables else _first_table(max(sheets, key=len))))
-    except GustlineError as error:
-        raise GustlineError(f"power curve {path}: {error}") from None
+    tables = [table for rows in sheets for table in _tables(rows)]
+    if len(tables) > 1:
+        raise GustlineError("it holds several tables; keep one")
+    return _curve(*(tables[0] if tables else _first_table(max(sheets, key=len))))
 
 
 def _curve(names: list[str], body: list[list[str]]) -> PowerCurve:
@@ -66,23 +63,30 @@ def _curve(names: list[str], body: list[list[str]]) -> PowerCurve:
     order = np.flatnonzero(is_given)[np.argsort(speed[is_given], kind="stable")]
     stated = POWER_UNIT.search(folded(names[powers[0]]))
     factor = KILOWATTS[stated[1]] if stated else 1.0
-    # "1,140" is 1140 or 1.14. Mostly only one of the two gives a turbine's curve, or else the speeds' mark settles it.
-    speed_marks = [mark for mark in ".," if any(mark in cell for cell in speed_cells)]
+    # "1,140" is 1140 or 1.14. Mostly only one of the two gives a turbine's curve, or else other cells settle it.
+    decimal_marks = _decimal_marks(speed_cells, [cell for row in body for cell in row if _is_number(cell)])
     curves, faults = {}, []
-    for mark in dict.fromkeys([*speed_marks, ".", ","]):
+    for mark in dict.fromkeys([*decimal_marks, ".", ","]):
         curve = PowerCurve(speed[order], factor * np.array([number(power_cells[at], mark) for at in order]))
         try:
             _check_gaps(curve, speed[~is_given])
             curves[mark] = _believed(curve, names[powers[0]], has_unit=bool(stated))
         except GustlineError as fault:
             faults.append(fault)
-    readings = [curves[mark] for mark in speed_marks if mark in curves] or list(curves.values())
+    readings = [curves[mark] for mark in decimal_marks if mark in curves] or list(curves.values())
     if not readings:
         raise faults[0]
     if not np.array_equal(readings[0].power, readings[-1].power):
         low, high = sorted(curve.power.max() for curve in readings)
         raise GustlineError(f"its greatest power may be {low:g} or {high:g} kW; write it without thousands separators")
     return readings[0]
+
+
+def _decimal_marks(speed_cells: list[str], all_cells: list[str]) -> list[str]:
+    """The marks in the speeds, or else in numbers such as 0.017 and 12.5, where they cannot set off thousands."""
+    telling = [cell for cell in all_cells if not MAY_BE_THOUSANDS.fullmatch(cell)]
+    in_speeds, in_others = ([mark for mark in ".," if mark in "".join(cells)] for cells in (speed_cells, telling))
+    return in_speeds or in_others
 
 
 def _columns(names: list[str], body: list[list[str]]) -> tuple[list[int], list[int]]:
@@ -167,14 +171,14 @@ def _believed(curve: PowerCurve, name: str, *, has_unit: bool) -> PowerCurve:
     collapsed = (power < COLLAPSE_SHARE * reached) & (reached > NEGLIGIBLE_SHARE * rated)
     recovers = still_to_come > np.maximum(power / COLLAPSE_SHARE, NEGLIGIBLE_SHARE * rated)
     lingers = (speed < LEAST_STORM_M_S) & (still_to_come > 0)
-    if (wrong := collapsed & (recovers | lingers)).any():
+    if rated >= LEAST_STEADY_RATING_KW and (wrong := collapsed & (recovers | lingers)).any():
         at = wrong.argmax()
         raise GustlineError(
             f"'{name}' collapses from {reached[at]:g} to {power[at]:g} kW at {speed[at]:g} m/s, as no turbine's does; "
             "check that row, and that all rows have one unit and one kind of separator"
         )
     leaps = (speed[:-1] >= LEAST_STORM_M_S) & (power[:-1] > 0) & (power[:-1] < COLLAPSE_SHARE * power[1:])
-    if leaps.any():
+    if rated >= LEAST_STEADY_RATING_KW and leaps.any():
         at = leaps.argmax() + 1
         raise GustlineError(
             f"'{name}' leaps from {power[at - 1]:g} to {power[at]:g} kW at {speed[at]:g} m/s, as no turbine's does; "
