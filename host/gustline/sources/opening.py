@@ -15,12 +15,11 @@ from gustline.sources import files
 from gustline.sources.archive import is_archive
 from gustline.sources.cleaning import exclusions, strays
 from gustline.sources.merging import merge
-from gustline.sources.tables import choosing
+from gustline.sources.tables import choosing, periods
 from gustline.sources.tables.columns import column_map, iea43, units
-from gustline.sources.tables.model import DATE_ORDERS, Table, listing
+from gustline.sources.tables.model import DATE_ORDERS, Table, folded, listing
 from gustline.sources.tables.reading import read_tables
 from gustline.sources.tables.settings import DEFAULT_MIN_QUALITY, Settings
-from gustline.sources.tables.text import decoding
 
 PathLike = str | os.PathLike[str]
 # Is told how many files have been read, and of how many.
@@ -107,7 +106,7 @@ def table_settings(
     mapping.facts = mapping.facts.under(column_map.stated_facts(timezone, stamps, latitude))
     if date_order and date_order.lower() not in DATE_ORDERS:
         raise GustlineError(f"--date-order cannot be '{date_order}'; choose from {', '.join(DATE_ORDERS)}")
-    unit = units.parse_unit(decoding.folded(speed_unit)) if speed_unit else None
+    unit = units.parse_unit(folded(speed_unit)) if speed_unit else None
     if speed_unit and unit not in units.SPEED:
         raise GustlineError(f"--speed-unit cannot be '{speed_unit}'; choose from {', '.join(units.SPEED)}")
     mapping.facts.speed_unit = unit
@@ -118,7 +117,7 @@ def table_settings(
     )
     settings.own_files = [Path(path).resolve() for path in (columns, exclude) if isinstance(path, str | os.PathLike)]
     if exclude is not None:
-        settings.exclusions = exclusions.read_exclusions(Path(exclude), settings.date_order)
+        settings.exclusions = periods.read_exclusions(Path(exclude), settings.date_order)
     return settings
 
 

@@ -9,7 +9,7 @@ from gustline import GustlineError
 from gustline.science.dataset import Floats
 from gustline.science.extrapolation.energy import PowerCurve
 from gustline.sources.tables.columns import units
-from gustline.sources.tables.text.decoding import folded
+from gustline.sources.tables.model import folded
 from gustline.sources.tables.text.sheet import number
 
 KILOWATTS = {"": 1e-3, "k": 1.0, "kilo": 1.0, "m": 1e3, "mega": 1e3}  # in a watt with this prefix

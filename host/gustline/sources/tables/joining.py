@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from gustline import GustlineError
 from gustline.notes import Note, Severity
 from gustline.science.dataset import Floats, Times
-from gustline.sources.tables.model import Channel, Facts, Reason, Table, Tally, listing, minute
-from gustline.sources.tables.text.decoding import folded
+from gustline.sources.tables.model import Channel, Facts, Reason, Table, Tally, folded, listing, minute
 
 # More rows in conflict than this are not a clock's hiccup, but two series under the same names.
 MOST_CONFLICTS = 12

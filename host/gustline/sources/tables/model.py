@@ -1,7 +1,8 @@
 """What the stages of reading hand to each other."""
 
+import functools
+import unicodedata
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import tzinfo
 
@@ -18,7 +19,7 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 SAME_HEIGHT_M = 0.5
 # The `interval_s` of a table whose rows are single profiles, on no grid.
 UNEVEN = 0
-# The kind of every `Reason` that an `Exclusion` gives.
+# The kind of every `Reason` that an excluded period gives.
 EXCLUDED = "excluded"
 # Columns that judge other columns: a score, a code, or a value that is 0 where the data is bad.
 MARKS = ("quality", "flag", "validity")
@@ -89,20 +90,6 @@ class Tally:
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(self.counts + other.counts, other.examples | self.examples)
-
-
-@dataclass(frozen=True)
-class Exclusion:
-    """A period to leave out of the columns for whose name `sensor` is true.
-
-    It runs from `start` to before `end`, on the table's stamps as they are written, or on UTC starts if `utc`.
-    """
-
-    sensor: Callable[[str], bool]
-    start: np.datetime64 | None
-    end: np.datetime64 | None
-    reason: str
-    utc: bool = False
 
 
 @dataclass(eq=False)
@@ -195,6 +182,15 @@ class Table:
 def holding(channels: list[Channel], *quantities: str) -> list[Channel]:
     """Those of `channels` that hold one of these quantities."""
     return [channel for channel in channels if channel.meaning.quantity in quantities]
+
+
+@functools.lru_cache(maxsize=16384)
+def folded(name: str) -> str:
+    """A name without letter case, accents or spare white space, for comparing."""
+    if name.isascii():
+        return " ".join(name.lower().split())
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
 
 
 def listing(names: list[str], most: int = 6) -> str:

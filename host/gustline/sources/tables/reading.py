@@ -15,12 +15,11 @@ from gustline.sources.tables import limits, vendors
 from gustline.sources.tables.columns import long_form
 from gustline.sources.tables.columns.column_map import TIME, ColumnMap
 from gustline.sources.tables.columns.raw import Column, RawTable
-from gustline.sources.tables.model import MARKS, NoTableError, Table
+from gustline.sources.tables.model import MARKS, NoTableError, Table, folded
 from gustline.sources.tables.sensors import quality
 from gustline.sources.tables.settings import Settings
 from gustline.sources.tables.stacking import Stack, key_of
 from gustline.sources.tables.text import careful, unpacking, workbook
-from gustline.sources.tables.text.decoding import folded
 from gustline.sources.tables.text.quick import QuickReader
 from gustline.sources.tables.text.sheet import IrregularError, Sheet
 from gustline.sources.tables.time import time_columns

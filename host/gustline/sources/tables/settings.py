@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from gustline.sources.cleaning.exclusions import Exclusion
 from gustline.sources.tables.columns.column_map import ColumnMap
-from gustline.sources.tables.model import Exclusion
 
 DEFAULT_MIN_QUALITY = 90.0
 

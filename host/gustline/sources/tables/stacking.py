@@ -17,10 +17,9 @@ from gustline.science.dataset import Floats
 from gustline.sources.tables.columns import channels
 from gustline.sources.tables.columns.column_map import Assignment
 from gustline.sources.tables.columns.raw import Column, RawTable
-from gustline.sources.tables.model import Channel, Facts, NoTableError, Reason, Table, Tally
+from gustline.sources.tables.model import Channel, Facts, NoTableError, Reason, Table, Tally, folded
 from gustline.sources.tables.sensors import quality
 from gustline.sources.tables.settings import Settings
-from gustline.sources.tables.text.decoding import folded
 from gustline.sources.tables.time import clock, dates
 from gustline.sources.tables.time.stamps import Stamps
 

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gustline.science.dataset import Floats, Times
+from gustline.sources.cleaning.exclusions import Exclusion
 from gustline.sources.tables.columns import units
 from gustline.sources.tables.columns.column_map import Assignment
-from gustline.sources.tables.model import EXCLUDED, MARKS, Channel, Exclusion, Meaning, Reason
+from gustline.sources.tables.model import EXCLUDED, MARKS, Channel, Meaning, Reason
 
 IMPOSSIBLE = Reason("impossible_values", "impossible values")
 # A logger's input with no sensor on it reads 0.

@@ -15,8 +15,8 @@ from gustline import GustlineError
 from gustline.notes import Note
 from gustline.sources.tables.columns import names, units
 from gustline.sources.tables.columns.parts import GREATEST_HEIGHT_M
-from gustline.sources.tables.model import MAPPED_RANK, STAMP_POSITIONS, Facts, Meaning, listing
-from gustline.sources.tables.text import decoding, small
+from gustline.sources.tables.model import MAPPED_RANK, STAMP_POSITIONS, Facts, Meaning, folded, listing
+from gustline.sources.tables.text import small
 from gustline.sources.tables.time import dates
 
 TIME = Meaning(reason="time")
@@ -47,7 +47,7 @@ class ColumnMap:
 
     def check_against(self, columns: list[str]) -> None:
         """Refuse a map that was made for another table, or has a slip in a name."""
-        held = {decoding.folded(name): name for name in columns}
+        held = {folded(name): name for name in columns}
         absent = [name for name in self.assignments if name not in held]
         if absent and self.complete:
             close = difflib.get_close_matches(absent[0], held, n=1)
@@ -85,7 +85,7 @@ def _parsed(text: str, path: Path) -> Any:
 
 def _key(heading: str) -> str:
     """The key for a heading such as "Column name" or "Height (m)"."""
-    word = "".join(re.findall("[a-z]+", decoding.folded(heading))[:1])
+    word = "".join(re.findall("[a-z]+", folded(heading))[:1])
     return HEADINGS.get(word, word)
 
 
@@ -100,7 +100,7 @@ def _of_table(table: small.SmallTable) -> dict[str, Any]:
         if not (name := cells.get("column")):
             continue
         entry: dict[str, Any] = {key: cells[key] for key in ENTRY_KEYS if key in cells}
-        spelt = decoding.folded(entry.pop("quantity", "ignore"))
+        spelt = folded(entry.pop("quantity", "ignore"))
         if "good" in cells:
             entry["good"] = [float(code) for code in re.findall(r"-?\d+", cells["good"])]
         if spelt in ("ignore", "time"):
@@ -130,7 +130,7 @@ def read_map(document: Mapping[str, Any]) -> ColumnMap:
     if unknown or not isinstance(columns, Mapping):
         fault = f"an unknown key '{min(unknown)}'" if unknown else "no table of columns"
         raise GustlineError(f"the column map has {fault}; use columns, timezone, stamps, latitude and longitude")
-    assignments = {decoding.folded(name): [Assignment(_meaning(name, entry))] for name, entry in columns.items()}
+    assignments = {folded(name): [Assignment(_meaning(name, entry))] for name, entry in columns.items()}
     return ColumnMap(assignments, stated_facts(**settings))
 
 
@@ -156,7 +156,7 @@ def _meaning(name: str, entry: object) -> Meaning:
     if not isinstance(entry, Mapping) or entry.keys() - set(ENTRY_KEYS):
         raise GustlineError(f"the entry for column '{name}' is not understood; its keys may be {', '.join(ENTRY_KEYS)}")
     guess = names.read(name)
-    quantity = decoding.folded(str(entry.get("quantity", guess.quantity))).replace(" ", "_")
+    quantity = folded(str(entry.get("quantity", guess.quantity))).replace(" ", "_")
     if quantity not in units.QUANTITIES:
         raise GustlineError(f"column '{name}' needs a quantity; choose from {', '.join(units.QUANTITIES)}")
     height = entry.get("height")
@@ -166,7 +166,7 @@ def _meaning(name: str, entry: object) -> Meaning:
         raise GustlineError(f"the height of column '{name}' is '{height}'; give a number of metres")
     factors = units.QUANTITIES[quantity][0]
     unit = guess.unit if guess.unit in factors else None
-    if "unit" in entry and (unit := units.parse_unit(decoding.folded(str(entry["unit"])))) not in factors:
+    if "unit" in entry and (unit := units.parse_unit(folded(str(entry["unit"])))) not in factors:
         raise GustlineError(f"the unit of column '{name}' is '{entry['unit']}'; choose from {', '.join(factors)}")
     instrument = entry.get("instrument", guess.instrument)
     good = entry.get("good")
@@ -174,8 +174,8 @@ def _meaning(name: str, entry: object) -> Meaning:
         raise GustlineError(f"the good codes of column '{name}' are '{good}'; give a list of numbers, as [0, 1]")
     return replace(
         Meaning(quantity, None if height is None else float(height), unit, rank=MAPPED_RANK),
-        instrument=instrument and decoding.folded(str(instrument)),
-        sensor=decoding.folded(str(entry.get("sensor", guess.sensor))),
+        instrument=instrument and folded(str(instrument)),
+        sensor=folded(str(entry.get("sensor", guess.sensor))),
         about=None if guess.about == names.UNKNOWN_SUBJECT else guess.about,
         good=tuple(good) if good else None,
     )

@@ -13,8 +13,7 @@ from gustline.sources.tables import limits
 from gustline.sources.tables.columns import units
 from gustline.sources.tables.columns.column_map import ColumnMap
 from gustline.sources.tables.columns.raw import Column, RawTable
-from gustline.sources.tables.model import Meaning, Reason, Tally
-from gustline.sources.tables.text.decoding import folded
+from gustline.sources.tables.model import Meaning, Reason, Tally, folded
 
 HEIGHT_NAME = re.compile(
     r"(?:(?:measurement|meas|gate|sensor).?)?(?:heights?|hgt|altitude|alt|z|h|level|(?:mess)?hohe|hauteur|altura)"

@@ -13,8 +13,7 @@ from gustline.sources.tables.columns.parts import (
     take_apart,
 )
 from gustline.sources.tables.columns.vocabulary import BOOMS, INSTRUMENTS, LETTERS, SIDES, STATISTICS
-from gustline.sources.tables.model import DOUBTFUL_RANK, NOT_USED, Meaning
-from gustline.sources.tables.text.decoding import folded
+from gustline.sources.tables.model import DOUBTFUL_RANK, NOT_USED, Meaning, folded
 
 SPEED_STATISTICS = {None: "speed", "std": "speed_std", "max": "gust", "min": "lull"}
 # The first role that a name has decides its quantity.

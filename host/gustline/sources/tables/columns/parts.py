@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from gustline.sources.tables.columns import units
 from gustline.sources.tables.columns.vocabulary import BOOMS, LENGTH_WORDS, LETTERS, ROLES, SIDES, STATISTICS
-from gustline.sources.tables.text.decoding import folded
+from gustline.sources.tables.model import folded
 
 GREATEST_HEIGHT_M = 20000
 LONGEST_NAME_CHARACTERS = 300

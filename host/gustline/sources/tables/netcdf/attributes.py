@@ -8,9 +8,8 @@ import numpy as np
 
 from gustline.science.dataset import Floats
 from gustline.sources.tables.columns import names, units
-from gustline.sources.tables.model import DOUBTFUL_RANK, MARKS, NOT_USED, Meaning
+from gustline.sources.tables.model import DOUBTFUL_RANK, MARKS, NOT_USED, Meaning, folded
 from gustline.sources.tables.sensors import quality
-from gustline.sources.tables.text.decoding import folded
 
 STANDARD_NAMES = {
     "wind_speed": "speed",

@@ -17,10 +17,9 @@ from gustline.science.dataset import Floats
 from gustline.sources.tables import limits
 from gustline.sources.tables.columns import neighbours, units
 from gustline.sources.tables.columns.raw import Column, RawTable
-from gustline.sources.tables.model import MARKS, NOT_USED, Facts, Meaning, NoTableError
+from gustline.sources.tables.model import MARKS, NOT_USED, Facts, Meaning, NoTableError, folded
 from gustline.sources.tables.netcdf import attributes
 from gustline.sources.tables.netcdf.attributes import attribute
-from gustline.sources.tables.text.decoding import folded
 from gustline.sources.tables.text.preamble import stamp_position
 from gustline.sources.tables.time.stamps import Stamps
 

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 from gustline import GustlineError
 from gustline.notes import Note, Severity
-from gustline.sources.tables.model import Table, listing
-from gustline.sources.tables.text.decoding import folded
+from gustline.sources.tables.model import Table, folded, listing
 
 REMOTE = ("lidar", "sodar")
 KINDS = (*REMOTE, "mast", "sonic")

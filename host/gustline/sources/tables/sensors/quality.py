@@ -11,9 +11,8 @@ from gustline.notes import Note, finding
 from gustline.science.dataset import Floats
 from gustline.sources.left_out import per_cent
 from gustline.sources.tables.columns import names
-from gustline.sources.tables.model import DOUBTFUL_RANK, MARKS, SAME_HEIGHT_M, Channel, Meaning, Reason, holding
+from gustline.sources.tables.model import DOUBTFUL_RANK, MARKS, SAME_HEIGHT_M, Channel, Meaning, Reason, folded, holding
 from gustline.sources.tables.settings import DEFAULT_MIN_QUALITY
-from gustline.sources.tables.text.decoding import folded
 from gustline.sources.tables.text.sheet import MISSING_WORDS
 
 Test = Callable[[Floats], NDArray[np.bool_]]

@@ -1,7 +1,6 @@
 """Bytes to text: the one place that decodes."""
 
 import codecs
-import functools
 import re
 import unicodedata
 
@@ -48,12 +47,3 @@ def _unmarked(raw: bytes) -> str:
     except UnicodeDecodeError:
         return "utf-8" if raw.startswith(codecs.BOM_UTF8) else "cp1252"
     return "utf-8"
-
-
-@functools.lru_cache(maxsize=16384)
-def folded(name: str) -> str:
-    """A name without letter case, accents or spare white space, for comparing."""
-    if name.isascii():
-        return " ".join(name.lower().split())
-    letters = unicodedata.normalize("NFKD", name.casefold())
-    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())

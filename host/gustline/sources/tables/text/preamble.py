@@ -8,8 +8,7 @@ import re
 from datetime import timedelta, timezone, tzinfo
 
 from gustline.sources.tables.columns import units
-from gustline.sources.tables.model import Facts
-from gustline.sources.tables.text.decoding import folded
+from gustline.sources.tables.model import Facts, folded
 from gustline.sources.tables.time.dates import ZONE_HOURS, parse_zone
 
 ZONE_KEY = (

@@ -10,8 +10,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 
 from gustline import GustlineError
-from gustline.sources.tables.model import DATE_ORDERS
-from gustline.sources.tables.text.decoding import folded
+from gustline.sources.tables.model import DATE_ORDERS, folded
 
 MONTH_STEMS = (
     "jan ene",

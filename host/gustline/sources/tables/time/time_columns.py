@@ -9,9 +9,8 @@ import pandas as pd
 
 from gustline import GustlineError
 from gustline.sources.tables.columns import names
-from gustline.sources.tables.model import Facts, NoTableError
+from gustline.sources.tables.model import Facts, NoTableError, folded
 from gustline.sources.tables.text import preamble
-from gustline.sources.tables.text.decoding import folded
 from gustline.sources.tables.text.sheet import Sheet
 from gustline.sources.tables.time import dates
 from gustline.sources.tables.time.stamps import Stamps

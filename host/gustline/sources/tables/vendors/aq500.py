@@ -3,8 +3,8 @@
 import re
 
 from gustline import GustlineError
-from gustline.sources.tables.model import Facts, Meaning
-from gustline.sources.tables.text.decoding import decode, folded
+from gustline.sources.tables.model import Facts, Meaning, folded
+from gustline.sources.tables.text.decoding import decode
 from gustline.sources.tables.text.sheet import Sheet
 from gustline.sources.tables.vendors.declaration import Reading, Vendor
 

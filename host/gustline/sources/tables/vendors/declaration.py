@@ -7,9 +7,8 @@ from dataclasses import dataclass, field, replace
 
 from gustline.sources.tables.columns import names, neighbours
 from gustline.sources.tables.columns.parts import is_number, take_apart
-from gustline.sources.tables.model import NOT_USED, Facts, Meaning
+from gustline.sources.tables.model import NOT_USED, Facts, Meaning, folded
 from gustline.sources.tables.text import preamble
-from gustline.sources.tables.text.decoding import folded
 from gustline.sources.tables.text.sheet import Header, Sheet
 
 Reading = tuple[Facts, list[Meaning]]
@@ -18,7 +17,7 @@ TITLE_LINES = 3
 
 @dataclass(frozen=True, eq=False)
 class Vendor:
-    """A known layout. All patterns are regular expressions for folded text (see `decoding.folded`).
+    """A known layout. All patterns are regular expressions for folded text (see `model.folded`).
 
     A sheet is the vendor's if one of its names matches `known_by_name`, or one of its first lines `known_by_title`.
 

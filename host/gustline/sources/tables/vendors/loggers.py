@@ -3,8 +3,7 @@
 import re
 from dataclasses import replace
 
-from gustline.sources.tables.model import Facts, Meaning
-from gustline.sources.tables.text.decoding import folded
+from gustline.sources.tables.model import Facts, Meaning, folded
 from gustline.sources.tables.text.sheet import Sheet
 from gustline.sources.tables.vendors.declaration import Reading, Vendor
 

@@ -4,9 +4,8 @@ import re
 from dataclasses import replace
 
 from gustline.sources.tables.columns import names, units
-from gustline.sources.tables.model import NOT_USED, Facts, Meaning
+from gustline.sources.tables.model import NOT_USED, Facts, Meaning, folded
 from gustline.sources.tables.text import preamble
-from gustline.sources.tables.text.decoding import folded
 from gustline.sources.tables.text.sheet import Sheet
 from gustline.sources.tables.vendors.declaration import Reading, Vendor
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from gustline.science.dataset import VARIABLES
 from gustline.sources.tables.columns import units
-from gustline.sources.tables.model import MAPPED_RANK, Facts, Meaning
-from gustline.sources.tables.text.decoding import folded
+from gustline.sources.tables.model import MAPPED_RANK, Facts, Meaning, folded
 from gustline.sources.tables.text.sheet import Sheet, number
 from gustline.sources.tables.vendors.declaration import Reading, Vendor
 

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gustline.notes import finding, routine
-from gustline.sources.tables.model import Facts, Meaning
-from gustline.sources.tables.text.decoding import folded
+from gustline.sources.tables.model import Facts, Meaning, folded
 from gustline.sources.tables.text.sheet import Sheet, number
 from gustline.sources.tables.time import dates
 from gustline.sources.tables.vendors.declaration import Reading, Vendor
