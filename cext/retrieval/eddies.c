@@ -25,8 +25,7 @@ static double decibels(double variance) { return DECIBELS_PER_LOG * log(greater(
 void describe_eddies(const gl_totals *window, const mean_wind *mean, double *values) {
     const double *sums = mean->sums;
     if (window->plan.gust_method == GUST_BY_REVOLUTION) {
-        const bool is_spoilt = has_few_beams(window) && is_noisy(window, sums);
-        if (is_spoilt || sums[KEPT] < LEAST_MEAN_RAYS * sums[REVOLUTIONS]) return;
+        if (sums[KEPT] < LEAST_MEAN_RAYS * sums[REVOLUTIONS]) return;
         values[OUT_RESIDUAL_VARIANCE] = decibels(mean->revolution_variance);
         values[OUT_VERTICAL_VARIANCE] = decibels(over_revolutions(sums, W_SUM, W_SQUARES));
     } else if (sums[SPEEDS] >= LEAST_SLOW_SPEEDS && sums[STRUCTURE_PAIRS] >= LEAST_ARC_PAIRS) {

@@ -114,6 +114,22 @@ bool is_noisy(const gl_totals *window, const double *sums) {
     return sums[KEPT] < (has_few_beams(window) ? FEW_CLEAN_KEPT_SHARE : CLEAN_KEPT_SHARE) * sums[PRESENT];
 }
 
+static void describe_speeds(const double *sums, double gust, double lull, double *values) {
+    double count = sums[SPEEDS], total = sums[SPEED_SUM], squares = sums[SPEED_SQUARES];
+    const double margin = greater(CONFIRMING_M_S, WILD_SPAN_SHARE * (gust - lull));
+    for (int place = 0; place < EXTREMES; place++) {
+        const double extremes[] = {sums[PEAKS + place], LULL_ORIGIN - sums[LULLS + place]};
+        for (int side = 0; side < 2; side++) {
+            const double speed = extremes[side];
+            if (sums[SPEEDS] > 2 * EXTREMES && (speed < lull - margin || speed > gust + margin)) {
+                count -= 1, total -= speed, squares -= speed * speed;
+            }
+        }
+    }
+    const double scalar = values[OUT_SCALAR_SPEED] = total / count;
+    values[OUT_SPEED_STD] = sqrt(greater(0, squares / count - scalar * scalar));
+}
+
 bool describe_gusts(const gl_totals *window, const mean_wind *mean, double *values) {
     const double *sums = mean->sums;
     double peak = sums[PEAKS], lull = sums[LULLS];
@@ -122,8 +138,7 @@ bool describe_gusts(const gl_totals *window, const mean_wind *mean, double *valu
         peak = confirmed(sums + PEAKS), lull = confirmed(sums + LULLS);
         peak = (is_noisy(window, sums) ? lesser : greater)(peak, sums[SURE_PEAK]);
         lull = (is_noisy(window, sums) ? lesser : greater)(lull, sums[SURE_LULL]);
-        const double scalar = values[OUT_SCALAR_SPEED] = sums[SPEED_SUM] / sums[SPEEDS];
-        values[OUT_SPEED_STD] = sqrt(greater(0, sums[SPEED_SQUARES] / sums[SPEEDS] - scalar * scalar));
+        describe_speeds(sums, peak, LULL_ORIGIN - lull, values);
     } else if (window->plan.gust_method != GUST_BY_RAY || 2 * sums[REVOLUTIONS] <= window->revolutions || !lull) {
         return false;
     }

@@ -21,6 +21,15 @@ static void put(uint8_t *column, int name, int32_t index, double value) {
     }
 }
 
+static bool is_snowing(const gl_totals *window, const mean_wind *mean) {
+    const double seen_ms = mean->sums[REVOLUTIONS] * (double)window->plan.period_ms;
+    const bool is_low_cone = fall_scale(mean->cosine, mean->sine) > 1;
+    if (mean->w > lesser(SNOW_W_M_S, -SLOPE_SHARE * mean->speed) || seen_ms < LEAST_SNOW_MS || is_low_cone)
+        return false;
+    const double samples = greater(1, mean->speed * seen_ms / 1000 / (2 * DOWNDRAUGHT_M));
+    return -mean->w > SNOW_ERRORS * sqrt(mean->window_variance / samples);
+}
+
 static int32_t doubts(const gl_totals *window, const mean_wind *mean) {
     const double *sums = mean->sums;
     int32_t bits = 0;
@@ -62,6 +71,7 @@ void gl_profile(const gl_totals *window, uint8_t *columns, uint8_t *verdicts) {
         int32_t bits = verdicts[index] == STUCK  ? FLAG_STUCK
                        : verdicts[index] == WIND ? describe(window, &mean, values)
                                                  : FLAG_NO_SIGNAL;
+        if (verdicts[index] == WIND && is_snowing(window, &mean)) bits |= FLAG_RAIN;
         values[OUT_FLAGS] = window->common_flags | bits;
         for (int name = 0; name < COLUMNS; name++) put(columns + 2 * name * count, name, index, values[name]);
     }

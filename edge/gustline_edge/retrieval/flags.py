@@ -3,7 +3,7 @@
 NO_SIGNAL = 1  # too few rays agree on a wind, so there is no value
 LOW_AVAILABILITY = 2  # under half of the rays were kept
 PARTIAL_WINDOW = 4  # the scan ran for under 80 % of the window
-RAIN = 8  # w holds a fall speed or a strong downdraught; its onset can disturb the gust
+RAIN = 8  # w holds the fall speed of rain or snow, or a strong downdraught; its onset can disturb the gust
 STUCK = 16  # the gate reads 0 m/s in every direction; there is no value if a gate beside it shows a wind
 FOLDED = 32  # velocities past the instrument's band were unfolded
 GUST_LOWER_BOUND = 64  # the gust may have been higher: rays were lost to the band limit, noise or a front

@@ -8,6 +8,7 @@ gm    gust method: "ray", "rev" or ""     gd    gust duration, in milliseconds
 n     rays used                           z0    lowest height, in millimetres
 dz    height step, in micrometres         z     where heights are uneven, each one's steps above z0 (uint16)
 p     where there is a gust: what the host's model of point values needs to know of the scan and the probe volume
+sw    with p, where it is set: the swept share, in thousandths
 
 The other keys are the columns of quantities.py, one value a height. A column that the scan cannot give is absent.
 """

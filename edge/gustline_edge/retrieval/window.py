@@ -166,6 +166,8 @@ class Window:
         }
         if gust_method:
             result["p"] = self._probe()
+            if self.settings.swept_share:
+                result["sw"] = round(1000 * self.settings.swept_share)
         result.update(self._heights(totals.spacing_mm))
         result.update(kernel.profile(totals))
         return result

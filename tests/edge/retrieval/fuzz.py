@@ -28,7 +28,7 @@ def random_scan(random):
         ),
     ][random.integers(4)]()
     speed = random.choice([0, 2, 10, 28, 50]) * (1 + 0.2 * np.sin(scan.time / 3))
-    scan.blow(speed, random.uniform(0, 360), random.choice([0, 0, -6])).roughen(
+    scan.blow(speed, random.uniform(0, 360), random.choice([0, -0.9, -6])).roughen(
         random.choice([0, 0.2, 1]), random.integers(99)
     )
     if random.random() < 0.2:

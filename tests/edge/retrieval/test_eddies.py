@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gustline_edge.retrieval import ckernel, pykernel
+from gustline_edge.retrieval import ckernel, pykernel, summary
 from tests.edge import made_rays as made
 
 pytestmark = pytest.mark.parametrize("kernel", [ckernel, pykernel])
@@ -37,11 +37,33 @@ def test_dbs_measures_the_spread_of_w_and_the_scatter_about_each_cycle(kernel):
     assert found["residual_variance"] == pytest.approx(0.04, rel=0.2)
 
 
-def test_bad_estimates_among_few_beams_leave_no_variance(kernel):
-    found = made.wind(made.dbs(gates=1).blow().roughen(0.2).spoil(0.1), kernel=kernel)
-    assert found["gust"] is not None
-    assert found["residual_variance"] is None
-    assert found["vertical_variance"] is None
+@pytest.mark.parametrize("share", [0.04, 0.1])
+def test_a_few_bad_estimates_leave_the_variances_near_their_true_values(kernel, share):
+    scan = made.dbs(gates=5)
+    cycle = np.arange(len(scan.time)) // 5
+    scan.blow(15 + np.sin(cycle / 4), w=0.5 * np.sin(cycle / 3)).roughen(0.3).spoil(share)
+    (only,), _ = made.retrieve(scan, kernel)
+    found = {name: np.array(summary.column(only, name), float) for name in summary.COLUMNS}
+    # Five beams at 62° pass a ray's noise on to the speed 1.5 times, and to w 0.5 times.
+    assert found["speed_std"] == pytest.approx(np.hypot(0.5**0.5, 0.45), rel=0.2)
+    assert 10 ** (found["vertical_variance"] / 20) == pytest.approx(np.hypot(0.5 * 0.5**0.5, 0.15), rel=0.25)
+    # A bad estimate that falls near the sine stays in, and widens the scatter of its gate.
+    assert np.median(10 ** (found["residual_variance"] / 20)) == pytest.approx(0.3, rel=0.2)
+
+
+def test_two_bad_estimates_that_fit_a_gale_are_no_turbulence(kernel):
+    scan = made.dbs(gates=1)
+    scan.blow(10 + np.sin(scan.time / 9), 270).roughen(0.02)
+    scan.velocity[[400, 402], 0] = 17, -17
+    scan.velocity[1::21, 0] = 12
+    found = made.wind(scan, kernel=kernel)
+    assert (found["scalar_speed"], found["speed_std"]) == pytest.approx((10, 0.5**0.5), abs=0.04)
+
+
+def test_the_swept_share_travels_with_the_summary_where_it_is_set(kernel):
+    scan = made.fast(30, gates=1).blow()
+    assert made.retrieve(scan, kernel, swept_share=0.8)[0][0]["sw"] == 800
+    assert "sw" not in made.retrieve(scan, kernel)[0][0]
 
 
 def test_three_beams_leave_no_variance(kernel):

@@ -21,7 +21,7 @@ every_scan = pytest.mark.parametrize("make", SCANS.values(), ids=SCANS)
 
 @every_scan
 @settings(max_examples=12)
-@given(st.floats(1, 20), st.floats(0, 360), st.floats(-1, 1))
+@given(st.floats(1, 20), st.floats(0, 360), st.floats(-0.45, 1))
 def test_a_steady_wind_from_any_quarter_comes_back(make, speed, direction, w):
     found = made.wind(make(gates=1).blow(speed, direction, w))
     towards = np.radians(direction + 180)
@@ -200,6 +200,22 @@ def test_rain_is_flagged_and_makes_no_gust():
     found = made.wind(made.cone().blow(10, 250, -6))
     assert (found["flags"], found["tke"]) == (flags.RAIN, None)
     assert (found["speed"], found["gust"], found["w"]) == pytest.approx((10, 10, -6), abs=0.03)
+
+
+@pytest.mark.parametrize("make", [made.cone, made.fast, made.stepped, made.dbs])
+def test_snow_is_flagged_as_rain_and_keeps_its_values(make):
+    snow, clear = (made.wind(make().blow(5, 250, w).roughen(0.3)) for w in (-0.8, -0.3))
+    assert (snow["flags"] & flags.RAIN, clear["flags"] & flags.RAIN) == (flags.RAIN, 0)
+    assert [name for name in snow if snow[name] is None] == [name for name in clear if clear[name] is None]
+
+
+def test_a_downdraught_and_a_slope_are_no_snow():
+    convective = made.dbs()
+    convective.blow(2, 250, -0.8 + np.sin(convective.time / 30)).roughen(0.2)
+    downhill, brief = made.dbs().blow(18, 250, -0.8).roughen(0.2), made.stepped(8, 24, 60).blow(5, 250, -0.8)
+    found = [made.wind(scan) for scan in (convective, downhill, brief)]
+    assert [each["w"] for each in found] == pytest.approx([-0.8] * 3, abs=0.1)
+    assert [each["flags"] & flags.RAIN for each in found] == [0, 0, 0]
 
 
 @every_scan

@@ -8,8 +8,7 @@ import math
 from gustline_edge.retrieval import places
 from gustline_edge.retrieval.plan import GUST_BY_REVOLUTION, Totals
 from gustline_edge.retrieval.pykernel.fit import ONE_M_S, Fit
-from gustline_edge.retrieval.pykernel.gust import is_noisy
-from gustline_edge.retrieval.pykernel.mean import Mean, has_few_beams
+from gustline_edge.retrieval.pykernel.mean import Mean
 from gustline_edge.slices import pause
 
 TYPE_CHECKING = False
@@ -40,9 +39,7 @@ def describe_eddies(window: Totals, mean: Mean, values: "dict[str, float]") -> N
     """Fill in the variances of a gate that has a gust."""
     sums = mean.sums
     if window.plan.gust_method == GUST_BY_REVOLUTION:
-        # A few beams cannot shed every bad estimate, and those that stay in would read as turbulence.
-        is_spoilt = has_few_beams(window) and is_noisy(window, sums)
-        if not is_spoilt and sums[places.KEPT] >= LEAST_MEAN_RAYS * sums[places.REVOLUTIONS]:
+        if sums[places.KEPT] >= LEAST_MEAN_RAYS * sums[places.REVOLUTIONS]:
             values["residual_variance"] = _decibels(mean.revolution_variance)
             values["vertical_variance"] = _decibels(_over_revolutions(sums, places.W_SUM, places.W_SQUARES))
     elif sums[places.SPEEDS] >= LEAST_SLOW_SPEEDS and sums[places.STRUCTURE_PAIRS] >= LEAST_ARC_PAIRS:

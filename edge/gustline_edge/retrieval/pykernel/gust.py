@@ -18,6 +18,7 @@ GREATEST_SPEED_CM_S = 30000  # derived: it fits 16 bits
 RAIN_ONSET_M_S = 1.5  # a revolution's w this far from the window's is a fall speed; tuned on simulated rain
 CONFIRMING_M_S = 1  # an extreme this near the next is confirmed; from Steinheuer et al. (2022)
 LEAST_SPEEDS = 3  # revolutions; derived: there are as many extremes
+WILD_SPAN_SHARE = 0.5  # of gust less lull; a speed so far beyond either is false. Tuned on simulated DBS in noise.
 # Shares of the rays kept, under which bad estimates may confirm each other. Tuned on simulated fast and DBS scans.
 CLEAN_KEPT_SHARE, FEW_CLEAN_KEPT_SHARE = 0.85, 0.97
 
@@ -137,6 +138,21 @@ def is_noisy(window: Totals, sums: "Sums") -> bool:
     return sums[places.KEPT] < clean_share * sums[places.PRESENT]
 
 
+def _describe_speeds(sums: "Sums", gust: float, lull: float, values: "dict[str, float]") -> None:
+    """Fill in the scalar mean and its deviation, without the extremes that lie far beyond the gust and the lull.
+
+    Bad estimates in two opposite beams can fit a gale, and one such revolution would double the deviation.
+    """
+    count, total, squares = sums[places.SPEEDS], sums[places.SPEED_SUM], sums[places.SPEED_SQUARES]
+    margin = max(CONFIRMING_M_S, WILD_SPAN_SHARE * (gust - lull))
+    for place in range(places.EXTREMES):
+        for speed in (sums[places.PEAKS + place], places.LULL_ORIGIN - sums[places.LULLS + place]):
+            if sums[places.SPEEDS] > 2 * places.EXTREMES and not lull - margin <= speed <= gust + margin:
+                count, total, squares = count - 1, total - speed, squares - speed * speed
+    scalar = values["scalar_speed"] = total / count
+    values["speed_std"] = math.sqrt(max(0.0, squares / count - scalar * scalar))
+
+
 def describe_gusts(window: Totals, mean: Mean, values: "dict[str, float]") -> bool:
     """Fill in the gust, the lull and a fast scan's scalar statistics. False unless most revolutions gave some."""
     sums, method = mean.sums, window.plan.gust_method
@@ -155,8 +171,7 @@ def describe_gusts(window: Totals, mean: Mean, values: "dict[str, float]") -> bo
             peak, lull = min(peak, sums[places.SURE_PEAK]), min(lull, sums[places.SURE_LULL])
         else:
             peak, lull = max(peak, sums[places.SURE_PEAK]), max(lull, sums[places.SURE_LULL])
-        scalar = values["scalar_speed"] = sums[places.SPEED_SUM] / speeds
-        values["speed_std"] = math.sqrt(max(0.0, sums[places.SPEED_SQUARES] / speeds - scalar * scalar))
+        _describe_speeds(sums, peak, places.LULL_ORIGIN - lull, values)
     else:
         return False
     values["gust"], values["lull"] = max(peak, mean.speed), min(places.LULL_ORIGIN - lull, mean.speed)

@@ -1,5 +1,7 @@
 """From a window's sums to the columns of its summary. docs/methods/rays.md gives the reasons for each rule."""
 
+import math
+
 from gustline_edge.retrieval import flags, places, summary
 from gustline_edge.retrieval.plan import GUST_BY_RAY, Totals
 from gustline_edge.retrieval.pykernel import eddies, gust, noise, turbulence
@@ -16,6 +18,12 @@ LEAST_TURBULENCE_RAYS = 100  # derived: so many independent rays give a variance
 # Rain. Tuned on simulated rain, steady and setting in.
 RAIN_W_M_S = -1.5  # a lower mean w is a fall speed
 FALLING_SHARE, SINKING_W_M_S = 0.02, -0.1  # of the revolutions had a fall speed, and the mean w is under this
+# Snow falls at about 1 m/s, as air may sink too, so it is told by how steadily it falls. Checked on simulated
+# convection, and on a real WindCube file in snow.
+SNOW_W_M_S, SLOPE_SHARE = -0.5, 0.05  # the mean w is under this, and more of the speed than a slope of 3° gives
+SNOW_ERRORS = 3  # standard errors of the mean w
+DOWNDRAUGHT_M = 250  # the length of a convective downdraught; the wind must carry several past to average them out
+LEAST_SNOW_MS = 120_000  # of scanning; a shorter scan can lie within one downdraught
 # A gate that keeps its value, but is too still for air. Tuned on the near gates of real Halo files.
 STILL_AMPLITUDE_M_S, STILL_VARIANCE = 0.03, 0.02  # m/s, (m/s)²
 
@@ -33,6 +41,8 @@ def profile(window: Totals) -> "dict[str, bytes]":
             values["cnr"] = sums[places.CNR] / sums[places.CNR_COUNT]
         if verdict == WIND:
             bits |= _describe(window, mean, values)
+            # Flakes follow the eddies as drops do not, so snow takes no value away.
+            bits |= flags.RAIN if _is_snowing(window, mean) else 0
         else:
             bits |= flags.STUCK if verdict == STUCK else flags.NO_SIGNAL
         values["flags"] = bits
@@ -63,6 +73,16 @@ def _describe(window: Totals, mean: Mean, values: "dict[str, float]") -> int:
     else:
         may_be_higher = gust.is_noisy(window, sums) or share < WHOLE_GUST_SHARE
     return bits | (flags.GUST_LOWER_BOUND if may_be_higher else 0)
+
+
+def _is_snowing(window: Totals, mean: Mean) -> bool:
+    """Whether the gate sinks faster than a slope explains, and more steadily than eddies do."""
+    seen_ms = mean.sums[places.REVOLUTIONS] * window.plan.period_ms
+    is_low_cone = fall_scale(mean.cosine, mean.sine) > 1  # where a slight inflow looks the same
+    if mean.w > min(SNOW_W_M_S, -SLOPE_SHARE * mean.speed) or seen_ms < LEAST_SNOW_MS or is_low_cone:
+        return False
+    samples = max(1.0, mean.speed * seen_ms / 1000 / (2 * DOWNDRAUGHT_M))
+    return -mean.w > SNOW_ERRORS * math.sqrt(mean.window_variance / samples)
 
 
 def _doubts(window: Totals, mean: Mean) -> int:

@@ -20,7 +20,8 @@ from gustline_edge.retrieval.quantities import QUANTITIES, VARIANCE_DB
 
 Rows = NDArray[np.intp]
 
-HEAD = np.dtype([(name, np.int64) for name in ("start", "length", "state", "rays", "gust_ms", "order", *wire.PROBE)])
+HEAD_NAMES = ("start", "length", "state", "rays", "gust_ms", "order", "swept_permille", *wire.PROBE)
+HEAD = np.dtype([(name, np.int64) for name in HEAD_NAMES])
 NO_PROBE = [0] * len(wire.PROBE)
 # What datetime64[ns] can hold, in seconds from 1970.
 CALENDAR_S = 9_000_000_000
@@ -91,7 +92,7 @@ def read_blocks(summaries: Iterable[bytes]) -> list[Block]:
             group = groups[shape] = (summary, getter, [], bytearray())
         _, columns_of, heads, cells = group
         heads += head_of(summary)
-        heads.append(order)
+        heads += order, summary.get("sw", 0)
         heads += summary.get("p", NO_PROBE)
         cells += b"".join(columns_of(summary))
     return [_block(first, heads, cells) for first, _, heads, cells in groups.values() if first["a"]]

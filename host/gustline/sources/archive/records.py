@@ -26,6 +26,8 @@ def unpack_checked(packed: bytes) -> dict[str, Any]:
             and all(type(summary[key]) is str for key in TEXTS)
             and summary["dt"] > 0
             and ("p" not in summary or _is_probe(summary["p"]))
+            and type(summary.get("sw", 0)) is int
+            and 0 <= summary.get("sw", 0) <= 1000
             and all(
                 type(summary[key]) is bytes and len(summary[key]) == width * count
                 for key, width in WIDTHS.items()
