@@ -1,6 +1,5 @@
 """What is understood of a source, and what is passed over."""
 
-from collections.abc import Iterable
 from typing import TypedDict, Unpack
 
 import numpy as np
@@ -9,7 +8,7 @@ import xarray as xr
 from gustline.notes import Note
 from gustline.science.dataset import VARIABLES, Floats
 from gustline.sources.left_out import LeftOut
-from gustline.sources.opening import PathLike, Progress, TableOptions, read_source, table_settings
+from gustline.sources.opening import Progress, Source, TableOptions, read_source, table_settings
 from gustline.sources.tables.columns.column_map import TIME
 from gustline.sources.tables.model import MARKS, Channel
 
@@ -74,14 +73,32 @@ class Inspection(TypedDict):
 
 
 def inspect_source(
-    paths: PathLike | Iterable[PathLike],
+    paths: Source,
     *,
     instrument: str | None = None,
     progress: Progress | None = None,
     **options: Unpack[TableOptions],
 ) -> Inspection:
-    """Describe a source as `open_source` reads it with the same options: period, heights, variables and columns."""
-    reading = read_source(paths, table_settings(**options), instrument, progress=progress)
+    """Describe a source as `open_source` reads it.
+
+    Parameters
+    ----------
+    paths, instrument, progress, **options
+        As for `open_source`.
+
+    Returns
+    -------
+    dict
+        The `format`, position and period; the count and mean (m/s) of the speeds at each of the `heights` (m); what
+        each of the `columns` is read as, and why others are `passed_over`; what was `left_out`; and the `warnings`.
+
+    Examples
+    --------
+    >>> gustline.inspect_source("lidar.sta")["heights"]
+    """
+    settings = table_settings(**options)
+    settings.instrument = instrument
+    reading = read_source(paths, settings, progress=progress)
     data = reading.data
     start, last = np.datetime_as_string(data["time"].values[[0, -1]], unit="s", timezone="UTC").tolist()
     channels = [channel for table in reading.tables for channel in table.channels if channel.meaning != TIME]
@@ -101,7 +118,7 @@ def inspect_source(
         "variables": [seen for name in VARIABLES if name in data and (seen := _variable(name, data[name]))],
         "columns": [_column(channel) for channel in channels if channel.used],
         "passed_over": [{"name": each.name, "reason": each.passed_over} for each in channels if not each.used],
-        "left_out": data.attrs["left_out"],
+        "left_out": list(data.attrs["left_out"]),
         "warnings": data.attrs["notes"],
     }
 

@@ -9,12 +9,15 @@ from gustline import GustlineError
 from gustline.notes import Note
 from gustline.science.doubts import flag_notes
 from gustline.sources.left_out import LeftOut
-from gustline.sources.tables import losses
+from gustline.sources.tables import losses, positions
 from gustline.sources.tables.columns.column_map import TIME
 from gustline.sources.tables.joining import join
 from gustline.sources.tables.model import Table, listing
 from gustline.sources.tables.sensors import assembly, components, instruments, screening, sites
 from gustline.sources.tables.settings import Settings
+
+# kind of instrument: the Dataset's attribute `sensor`
+SENSORS = {"lidar": "lidar", "sodar": "lidar", "mast": "mast", "sonic": "mast"}
 
 
 @dataclass
@@ -26,14 +29,12 @@ class Chosen:
     notes: list[Note] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     instruments: list[str] = field(default_factory=list)
-    is_remote: bool = False
+    sensor: str | None = None
     has_mast_beside: bool = False
 
 
-def read_instrument(
-    tables: list[Table], settings: Settings, wanted: str | None, prefer: str | None, passed_over: dict[str, str]
-) -> Chosen:
-    """The instrument that is `wanted`, or else the fullest. Files that serve none are entered in `passed_over`."""
+def read_instrument(tables: list[Table], settings: Settings, prefer: str | None, passed_over: dict[str, str]) -> Chosen:
+    """The named, the nearest or else the fullest instrument. Files that serve none are entered in `passed_over`."""
     tables = components.paired(tables)
     for table in tables:
         components.derive(table)
@@ -43,10 +44,10 @@ def read_instrument(
     passed_over |= {file: _why_no_speed(table) for table in tables if id(table) not in held for file in table.files}
     if not found:
         return Chosen()
-    instrument, notes = instruments.choose(found, wanted, prefer)
+    instrument, notes = _choose(found, settings, prefer)
     _drop_above(instrument, settings.max_height)
-    chosen = Chosen(instruments=[each.name for each in found], is_remote=instrument.kind in instruments.REMOTE)
-    chosen.has_mast_beside = chosen.is_remote and any(each.kind == "mast" and each.count for each in found)
+    chosen = Chosen(instruments=[each.name for each in found], sensor=SENSORS.get(instrument.kind or ""))
+    chosen.has_mast_beside = chosen.sensor == "lidar" and any(each.kind == "mast" and each.count for each in found)
     for interval in sorted({table.interval_s for table in instrument.tables}, reverse=True):
         table = join([table for table in instrument.tables if table.interval_s == interval])
         data = _dataset(table, instrument, settings)
@@ -56,6 +57,25 @@ def read_instrument(
     lost, chosen.left_out = losses.summarise(chosen.tables)
     chosen.notes = losses.one_of_each_kind(lost + notes)
     return chosen
+
+
+def _choose(
+    found: list[instruments.Instrument], settings: Settings, prefer: str | None
+) -> tuple[instruments.Instrument, list[Note]]:
+    """Instruments that are far from the site give way to those of the nearest place. A note gives its distance."""
+    places = [each.tables[0].facts.position for each in found]
+    known = [place for place, each in zip(places, found, strict=True) if place and each.count]
+    if not (site := settings.near) or not known or settings.instrument:
+        return instruments.choose(found, settings.instrument, prefer)
+    nearest = min(known, key=lambda place: float(positions.distance_km(site, *place)))
+    there = [each for place, each in zip(places, found, strict=True) if place == nearest]
+    instrument, notes = instruments.choose(there, None, prefer)
+    is_said = any(note.kind == "distance" for _, note in instrument.tables[0].file_notes)
+    if len(there) < len(found):
+        notes.append(positions.distance_note(f"the nearest place, '{instrument.name}', which is read,", nearest, site))
+    elif not is_said and positions.distance_km(site, *nearest) > positions.FAR_KM:
+        notes.append(positions.distance_note("the source", nearest, site))
+    return instrument, notes
 
 
 def _dataset(table: Table, instrument: instruments.Instrument, settings: Settings) -> xr.Dataset:

@@ -10,6 +10,8 @@ MOST_LINES = 20_000_000
 MOST_COLUMNS = 5000
 # Times by heights, in a NetCDF file or a table with a column of heights.
 MOST_VALUES = 100_000_000
+# The latitudes of a curved grid, of which one point is read.
+MOST_COORDINATES = 20_000_000
 MOST_WORKBOOK_BYTES = 512 * MIB
 MOST_WORKBOOK_CELLS = 10_000_000
 # Power curves, column maps and exclusion lists.

@@ -147,6 +147,11 @@ class Facts:
     declared: bool | None = None
     instants: bool | None = None
 
+    @property
+    def position(self) -> tuple[float, float] | None:
+        """The latitude and the longitude (°), if both are known."""
+        return None if self.latitude is None or self.longitude is None else (self.latitude, self.longitude)
+
     def under(self, other: "Facts") -> "Facts":
         """These facts, overridden by those that `other` states."""
         return Facts(**{**vars(self), **{name: value for name, value in vars(other).items() if value is not None}})

@@ -19,10 +19,9 @@ from gustline.sources.tables.model import MARKS, NoTableError, Table, folded
 from gustline.sources.tables.sensors import quality
 from gustline.sources.tables.settings import Settings
 from gustline.sources.tables.stacking import Stack, key_of
-from gustline.sources.tables.text import careful, unpacking, workbook
+from gustline.sources.tables.text import careful, time_columns, unpacking, workbook
 from gustline.sources.tables.text.quick import QuickReader
 from gustline.sources.tables.text.sheet import IrregularError, Sheet
-from gustline.sources.tables.time import time_columns
 from gustline.sources.tables.vendors import aq500, halo
 
 
@@ -40,6 +39,18 @@ def read_tables(
                 _stack(_raw_tables(path, settings, quick), stacks, settings, files_to_come=len(paths) - done)
         after_file()
     _stack(profiles.tables(), stacks, settings, files_to_come=0)
+    return _tables(stacks, settings, passed_over)
+
+
+def read_text(name: str, content: bytes, settings: Settings, passed_over: dict[str, str]) -> list[Table]:
+    """As `read_tables`, for a text in UTF-8 that is in no file."""
+    stacks: dict[object, Stack] = {}
+    with _about(name, passed_over):
+        _stack(_text_tables(name, content, settings.column_map, QuickReader("utf-8")), stacks, settings, 0)
+    return _tables(stacks, settings, passed_over)
+
+
+def _tables(stacks: dict[object, Stack], settings: Settings, passed_over: dict[str, str]) -> list[Table]:
     if stacks:
         settings.column_map.check_against([name for stack in stacks.values() for name in stack.names])
     days: dict[tuple[str, ...], set[str]] = defaultdict(set)
@@ -49,7 +60,7 @@ def read_tables(
 
 
 @contextmanager
-def _about(path: Path, passed_over: dict[str, str]) -> Iterator[None]:
+def _about(path: Path | str, passed_over: dict[str, str]) -> Iterator[None]:
     """Put a file's name before an error about it, or pass it over if it only holds no table."""
     try:
         yield
@@ -67,11 +78,11 @@ def _stack(raws: list[RawTable], stacks: dict[object, Stack], settings: Settings
 
 
 def _raw_tables(path: Path, settings: Settings, quick: QuickReader) -> list[RawTable]:
-    content = unpacking.read_bytes(path)
-    if content.startswith(NETCDF_MAGICS):
+    if unpacking.read_start(path, 4).startswith(NETCDF_MAGICS):
         from gustline.sources.tables.netcdf.table import read_table
 
-        return [read_table(str(path), content)]
+        return [read_table(path, settings)]
+    content = unpacking.read_bytes(path)
     if content.startswith(unpacking.SEVEN_ZIP_MAGIC):
         raise NoTableError("it is a 7-Zip archive; unpack the files")
     if content.startswith(workbook.MAGICS):

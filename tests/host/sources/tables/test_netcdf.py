@@ -55,7 +55,8 @@ def test_points_of_a_reanalysis_are_instruments(wind, saved, noted):
     }
     path = saved(variables, {"latitude": [50.0, 50.25], "longitude": [-8.0]})
     assert noted(open_source(path), "--instrument 50.25n")
-    data = open_source(path, instrument="50.25n")
+    assert noted(open_source(path), "position is not known", "--latitude and --longitude")
+    data = open_source(path, instrument="50.25n", near=(50, -8))
     np.testing.assert_allclose(data["speed"].sel(height=100), speed[:, 1, 0])
     np.testing.assert_allclose(data["direction"], 323.1301, atol=1e-4)
     np.testing.assert_allclose(data["pressure"][:, 0] - 99000, data["temperature"].sel(level=2) - 280)
@@ -71,7 +72,7 @@ def test_components_by_a_column_map(wind, saved):
     np.testing.assert_allclose(data["speed"].sel(height=99), speed)
 
 
-def test_a_large_grid_is_refused(saved):
+def test_a_large_grid_with_no_positions_is_refused(saved):
     path = saved({"u100": (("time", "lat", "lon"), np.ones((48, 11, 11)))})
     with pytest.raises(GustlineError, match="grid of more than 100 points"):
         open_source(path)

@@ -1,12 +1,10 @@
-"""A user's word on what columns hold: a column map, in JSON, TOML or a table, or an IEA Task 43 data model."""
+"""A user's word on what columns hold: a column map, or an IEA Task 43 data model."""
 
 import difflib
-import json
 import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,14 +14,11 @@ from gustline.notes import Note
 from gustline.sources.tables.columns import names, units
 from gustline.sources.tables.columns.parts import GREATEST_HEIGHT_M
 from gustline.sources.tables.model import MAPPED_RANK, STAMP_POSITIONS, Facts, Meaning, folded, listing
-from gustline.sources.tables.text import small
 from gustline.sources.tables.time import dates
 
 TIME = Meaning(reason="time")
 IGNORED = Meaning(reason="left out by the column map")
 ENTRY_KEYS = ("quantity", "height", "unit", "sensor", "instrument", "good")
-# Other first words for the headings of a map that is a table.
-HEADINGS = {"name": "column", "channel": "column", "meaning": "quantity", "variable": "quantity", "units": "unit"}
 SETTINGS = ("timezone", "stamps", "latitude", "longitude")
 
 
@@ -60,59 +55,7 @@ class ColumnMap:
             )
 
 
-def load_document(path: Path) -> Mapping[str, Any]:
-    """The contents of a JSON or TOML file, or the map in a table with a row for each column."""
-    try:
-        text = small.read_texts(path)[0].strip()
-        table = small.read_small_table(path, _is_map_header) if text[:1] not in "{[" else None
-        document = _of_table(table) if table and table.names else _parsed(text, path)
-    except (ValueError, RecursionError) as error:
-        raise GustlineError(f"{path} is neither JSON, TOML nor a table of columns ({error}); mend the map") from None
-    except GustlineError as error:
-        raise GustlineError(f"column map {path}: {error}") from None
-    if not isinstance(document, dict):
-        raise GustlineError(f"{path} is not a column map; write it as an object of column names")
-    return document
-
-
-def _parsed(text: str, path: Path) -> Any:
-    parse = json.loads if text.startswith("{") or path.suffix.lower() == ".json" else tomllib.loads
-    try:
-        return parse(text)
-    except ValueError:  # A word processor curls the quotes, and a person leaves a comma after the last entry.
-        return parse(re.sub(r",(?=\s*})", "", re.sub("[“”„]", '"', text)))
-
-
-def _key(heading: str) -> str:
-    """The key for a heading such as "Column name" or "Height (m)"."""
-    word = "".join(re.findall("[a-z]+", folded(heading))[:1])
-    return HEADINGS.get(word, word)
-
-
-def _is_map_header(cells: list[str]) -> bool:
-    return {"column", "quantity"} <= set(map(_key, cells)) and not any("=" in cell for cell in cells)
-
-
-def _of_table(table: small.SmallTable) -> dict[str, Any]:
-    columns: dict[str, Any] = {}
-    for row in table.rows:
-        cells = {_key(heading): cell for heading, cell in zip(table.names, row, strict=False) if cell}
-        if not (name := cells.get("column")):
-            continue
-        entry: dict[str, Any] = {key: cells[key] for key in ENTRY_KEYS if key in cells}
-        spelt = folded(entry.pop("quantity", "ignore"))
-        if "good" in cells:
-            entry["good"] = [float(code) for code in re.findall(r"-?\d+", cells["good"])]
-        if spelt in ("ignore", "time"):
-            columns[name] = spelt
-        else:
-            columns[name] = ({"quantity": spelt} if spelt in units.QUANTITIES else _spelt_entry(name, spelt)) | entry
-    if not columns:
-        raise GustlineError("it has a header but no rows; add one for each column")
-    return {"columns": columns}
-
-
-def _spelt_entry(name: str, text: str) -> dict[str, Any]:
+def spelt_entry(name: str, text: str) -> dict[str, Any]:
     """The entry that a name such as "speed 80 m" stands for."""
     spelt = names.read(text)
     if not spelt.quantity:
@@ -142,7 +85,7 @@ def stated_facts(timezone: object = None, stamps: object = None, latitude: Any =
     if stamps is not None and str(stamps) not in STAMP_POSITIONS:
         raise GustlineError(f"stamps cannot be '{stamps}'; choose start, middle or end")
     for name, angle, limit in (("latitude", latitude, 90), ("longitude", longitude, 180)):
-        if angle is not None and not (isinstance(angle, int | float) and abs(angle) <= limit):
+        if angle is not None and not (isinstance(angle, Real) and abs(float(angle)) <= limit):
             raise GustlineError(f"the {name} '{angle}' is not a number from -{limit} to {limit}; give it in degrees")
     return Facts(zone=zone, stamps=None if stamps is None else str(stamps), latitude=latitude, longitude=longitude)
 
@@ -152,7 +95,7 @@ def _meaning(name: str, entry: object) -> Meaning:
     if entry in (None, False, "ignore", "time"):
         return TIME if entry == "time" else IGNORED
     if isinstance(entry, str):
-        entry = _spelt_entry(name, entry)
+        entry = spelt_entry(name, entry)
     if not isinstance(entry, Mapping) or entry.keys() - set(ENTRY_KEYS):
         raise GustlineError(f"the entry for column '{name}' is not understood; its keys may be {', '.join(ENTRY_KEYS)}")
     guess = names.read(name)

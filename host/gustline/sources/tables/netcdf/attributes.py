@@ -36,6 +36,12 @@ def attribute(holder: Any, name: str) -> str:
     return str(getattr(holder, name, ""))
 
 
+def numbers(variable: Any, indices: dict[str, int] | None = None) -> Floats:
+    """A variable's values, NaN where missing. Of the axes in `indices` only that one place is read."""
+    wanted = tuple((indices or {}).get(axis, slice(None)) for axis in variable.dimensions)
+    return np.asarray(np.ma.filled(np.ma.asarray(variable[wanted or ...]).astype(float), np.nan))
+
+
 def is_flag(variable: Any) -> bool:
     """Whether a variable's attributes make it a flag."""
     stated = {"flag_values", "flag_masks", "flag_meanings", "flag_method"} & set(variable.ncattrs())
@@ -91,7 +97,7 @@ def _guesses(variable: Any, statistic: str, own: Meaning, described: Meaning) ->
 def validity(variable: Any, codes: Floats) -> Floats | None:
     """1 where a flag calls a value good and 0 where bad, by CF's or ARM's attributes; None if they do not say."""
     meanings = attribute(variable, "flag_meanings").split()
-    values, masks = (_numbers(variable, name) for name in ("flag_values", "flag_masks"))
+    values, masks = (_codes(variable, name) for name in ("flag_values", "flag_masks"))
     assessed = re.findall("[a-z]+", attribute(variable, "flag_assessments").lower())
     if not meanings:  # ARM describes each bit in attributes of its own.
         bits = [bit for bit in range(1, 33) if attribute(variable, f"bit_{bit}_assessment")]
@@ -113,7 +119,7 @@ def validity(variable: Any, codes: Floats) -> Floats | None:
     return np.where(np.isnan(codes), np.nan, ~bad)
 
 
-def _numbers(variable: Any, name: str) -> list[int]:
+def _codes(variable: Any, name: str) -> list[int]:
     """An attribute's whole numbers, which some writers store as text."""
     stated = np.atleast_1d(getattr(variable, name, [])).tolist()
     return [int(number) for each in stated for number in re.findall(r"(?<![.\d])-?\d{1,18}", str(each))]

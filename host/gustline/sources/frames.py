@@ -1,0 +1,21 @@
+"""A pandas DataFrame as the text of a table, so that it is read by the same rules as a file."""
+
+import pandas as pd
+
+from gustline import GustlineError
+
+NAME = "the DataFrame"
+
+
+def as_text(frame: pd.DataFrame | pd.Series) -> bytes:
+    """The frame as CSV. Its index becomes columns, unless it only counts the rows."""
+    frame = pd.DataFrame(frame)
+    if frame.empty:
+        raise GustlineError(f"{NAME} is empty; give one with times and wind speeds")
+    names = (" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns)
+    frame = frame.set_axis([" ".join(name.split()) for name in names], axis="columns")
+    counts_rows = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.to_timestamp()
+    labels = [name or "time" for name in frame.index.names]
+    return frame.to_csv(index=not counts_rows, index_label=labels, lineterminator="\n").encode()
