@@ -13,12 +13,12 @@ import sys
 import time
 from pathlib import Path
 
-import netCDF4
 import numpy as np
 
 import gustline
 import gustline_sim as sim
 from gustline_edge.retrieval import ckernel
+from tests.bench import windcube_files
 from tests.bench.climate import likelihood_against_scipy
 
 INPUTS = Path("build/bench")
@@ -26,17 +26,7 @@ ARCHIVE = INPUTS / "archive.db"
 GUSTLINE = [sys.executable, "-m", "gustline"]
 AIR = sim.Atmosphere(speed=10)
 GATES = 100
-NETCDF_FILES, NETCDF_GATES, OTHER_VARIABLES = 400, 284, 45
-NETCDF_UNITS = {
-    "time": "seconds since 1970-01-01T00:00:00Z",
-    "azimuth": "degrees",
-    "elevation": "degrees",
-    "measurement_height": "m",
-    "range": "m",
-    "radial_wind_speed": "m s-1",
-    "radial_wind_speed_ci": "percent",
-    "cnr": "dB",
-}
+NETCDF_FILES = 1000
 SCANS = {"slow VAD": (sim.slow_vad(), 4), "stepped VAD": (sim.stepped_vad(), 24), "fast VAD": (sim.fast_vad(), 4)}
 # A child's peak memory starts from its parent's, so a bare interpreter stands between the two.
 MEASURE = """
@@ -137,49 +127,8 @@ def against_doppy(peer, name, scan, hours):
         print(f"  instructions      {instructions(folder) / (counted['rays'] * GATES):6.0f} a sample")
 
 
-def windcube_files():
-    """A folder of native NetCDF files of three DBS cycles each, with as many other variables as a real one has."""
-    folder, random = INPUTS / "windcube", np.random.default_rng(0)
-    if folder.exists():
-        return folder
-    partial = INPUTS / "partial"
-    shutil.rmtree(partial, ignore_errors=True)
-    partial.mkdir()
-    azimuth, elevation = np.tile([0, 90, 180, 270, 0], 3), np.tile([75, 75, 75, 75, 90], 3)
-    heights = np.tile(100 + 50 * np.arange(NETCDF_GATES), (len(azimuth), 1))
-    along = 10 * np.sin(np.radians(azimuth)) * np.cos(np.radians(elevation))
-    for number in range(NETCDF_FILES):
-        velocity = along[:, None] + random.normal(0, 0.1, heights.shape)
-        velocity = np.where(heights < 2000, velocity, random.uniform(-30, 30, heights.shape))
-        fields = {
-            "time": 1.7172e9 + 75 * number + 5 * np.arange(len(azimuth)),
-            "azimuth": azimuth.astype(float),
-            "elevation": elevation.astype(float),
-            "measurement_height": heights.astype("i4"),
-            "range": np.round(heights / np.sin(np.radians(elevation))[:, None]).astype("i4"),
-            "radial_wind_speed": velocity,
-            "radial_wind_speed_status": (heights < 2000).astype("u1"),
-            "radial_wind_speed_ci": 100.0 * (heights < 2000),
-            "cnr": -10 - heights / 200,
-        }
-        fields |= {f"other_{place}": velocity if place < 10 else np.float64(0) for place in range(OTHER_VARIABLES)}
-        with netCDF4.Dataset(partial / f"{number:04d}.nc", "w") as file:
-            file.instrument_name = "WLS200s-1"
-            file.createDimension("sweep", 1)
-            file.createVariable("sweep_group_name", str, ("sweep",))[0] = "Sweep_1"
-            sweep = file.createGroup("Sweep_1")
-            sweep.createVariable("sweep_mode", str)[...] = "dbs"
-            sweep.createDimension("time", len(azimuth))
-            sweep.createDimension("gate_index", NETCDF_GATES)
-            for name, values in fields.items():
-                sweep.createVariable(name, values.dtype, ("time", "gate_index")[: values.ndim])[...] = values
-                sweep[name].units = NETCDF_UNITS.get(name, "1")
-    partial.rename(folder)
-    return folder
-
-
 def netcdf_against_doppy(peer):
-    folder = windcube_files()
+    folder = windcube_files.generated(INPUTS / "windcube-sweeps", NETCDF_FILES)
     their_s, their_mib, printed = measure([*peer, "doppy_windcube", folder], runs=3)
     theirs = json.loads(printed)
     our_s, our_mib, _ = measure(processing(folder), runs=3)

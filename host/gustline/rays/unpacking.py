@@ -8,6 +8,7 @@ import zlib
 from typing import Any
 
 from gustline.sources.magic import GZIP_MAGIC, XZ_MAGIC, is_plain_lzma
+from gustline_edge.errors import GustlineError
 
 # What reading a cut or damaged packed file raises.
 READ_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError)
@@ -17,6 +18,10 @@ LZMA_MEMORY_BYTES = 256 << 20  # a header may ask for 4 GiB; the strongest usual
 # Real ray files shrink about ten times. A file that grows past this is not read to its end.
 MOST_TIMES_LARGER = 2000
 USUAL_TIMES_LARGER = 10
+
+
+class NoRoom(GustlineError):
+    """The temporary folder is full. That is no fault of a file, so none is passed over for it."""
 
 
 def is_packed(opening: bytes) -> bool:

@@ -65,9 +65,9 @@ def start_of(path: Path) -> bytes:
 def is_rays(path: Path, start: bytes) -> bool:
     """As `holds_rays`, for a file whose start has been read."""
     if start.startswith(NETCDF_MAGICS):
-        from gustline.rays.formats import is_ray_file
+        from gustline.sources.ray_files import is_ray_netcdf
 
-        return is_ray_file(path)
+        return is_ray_netcdf(path)
     if halo.is_profile(path):
         return False
     suffixes = {suffix.lower() for suffix in path.suffixes[-2:]}

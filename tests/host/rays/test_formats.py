@@ -17,6 +17,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from gustline import GustlineError, open_source, process
 from gustline.rays import formats
+from gustline.sources.ray_files import is_ray_netcdf
 from gustline_edge.formats import frames
 from gustline_edge.formats.rays import CNR_SCALE, MISSING, VELOCITY_SCALE
 
@@ -125,7 +126,7 @@ def test_arm_plain_and_packed(arm, packer):
     assert_array_equal([ray.velocity, ray.cnr], [[25, np.nan, np.nan], [-10, -40, np.nan]])
     packed = arm.with_suffix(".gz")
     packed.write_bytes(packer.compress(arm.read_bytes()))
-    assert formats.is_ray_file(packed)
+    assert is_ray_netcdf(packed)
     assert list(formats.frames(packed, True)) == list(formats.frames(arm, True))
 
 
@@ -176,7 +177,7 @@ def test_many_files_give_the_rays_of_one_and_leave_no_scratch(tmp_path, monkeypa
     for place, sweep in enumerate(sweeps):
         windcube(tmp_path / f"parts/{9 - place}.nc", sweep)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "scratch"))
-    monkeypatch.setattr("gustline.rays.replay.conversion.MOST_FILES_A_CHILD", 2)
+    monkeypatch.setattr("gustline.rays.replay.listing.MOST_FILES_A_BATCH", 2)
     if jobs == "no fork":
         jobs = 1
         monkeypatch.delattr(os, "fork")
@@ -201,7 +202,7 @@ def test_a_full_temporary_folder_is_named(tmp_path):
 
 def test_a_netcdf_table_is_no_ray_file(samples):
     table = next((samples / "tables/cabauw").glob("*.nc"))
-    assert not formats.is_ray_file(table)
+    assert not is_ray_netcdf(table)
     with pytest.raises(GustlineError, match="holds no lidar rays"):
         rays(table)
 

@@ -14,6 +14,7 @@ from gustline import GustlineError, open_source, process
 from gustline.rays import unpacking
 from gustline.rays.replay import parallel
 from gustline.rays.replay.catalogue import RayFile
+from gustline.rays.replay.workers import Workers
 from gustline.sources.archive import Archive
 from gustline_edge.retrieval import summary
 from gustline_edge.retrieval.settings import Settings
@@ -86,10 +87,11 @@ def test_a_file_with_no_wind_gets_one_line_and_leaves_the_archive_alone(gustline
     process(write_parts(tmp_path, made.cone(72).blow(), [0]), tmp_path / "old.db")
     before = (tmp_path / "old.db").read_bytes()
     (tmp_path / "bad.hpl").write_bytes(content)
-    for archive in ("old.db", "new.db"):
-        (line,) = gustline("process", "bad.hpl", "--archive", archive, status=2, cwd=tmp_path).stderr.splitlines()
-        assert cause in line
-        assert "bad.hpl" in line
+    (line,) = gustline("process", "bad.hpl", "--archive", "old.db", status=2, cwd=tmp_path).stderr.splitlines()
+    assert cause in line
+    assert "bad.hpl" in line
+    with pytest.raises(GustlineError, match=cause):
+        process(tmp_path / "bad.hpl", tmp_path / "new.db")
     assert (tmp_path / "old.db").read_bytes() == before
     assert not (tmp_path / "new.db").exists()
 
@@ -178,9 +180,9 @@ def test_many_cores_give_the_archive_of_one(tmp_path, monkeypatch, case):
     paths = write_parts(tmp_path / "rays", scan, list(range(0, len(scan.time), 1700)))
     monkeypatch.setattr(parallel, "LEAST_BYTES", 1000)
     handovers, plan = [], parallel._handovers
-    monkeypatch.setattr(parallel, "_handovers", lambda *given: handovers.extend(plan(*given)) or handovers)
+    monkeypatch.setattr(parallel, "_handovers", lambda *given: handovers.append(plan(*given)) or handovers[-1])
     results = [process(paths, tmp_path / f"{jobs}.db", jobs=jobs) for jobs in (1, 4)]
-    assert len(handovers) >= 2
+    assert len(handovers[-1]) >= 2
     assert stored(tmp_path / "1.db") == stored(tmp_path / "4.db")
     assert results[0] == results[1]
 
@@ -188,7 +190,8 @@ def test_many_cores_give_the_archive_of_one(tmp_path, monkeypatch, case):
 @pytest.mark.parametrize(("hours", "handover_hours"), [(4, []), (5, [3]), (24, [13])])
 def test_a_series_is_shared_among_cores_only_where_that_saves_time(hours, handover_hours):
     files = [RayFile(hour * 3600_000, f"{hour}.hpl", 40 << 20, "halo", "halo") for hour in range(hours)]
-    assert [each.start_s / 3600 for each in parallel._handovers(files, Settings(), jobs=2)] == handover_hours
+    handovers = parallel._handovers(parallel.Series(files, Settings(), "c"), parallel.BEGINNING, Workers(jobs=2))
+    assert [each.start_s / 3600 for each in handovers] == handover_hours
 
 
 def test_without_the_c_kernel_it_still_works_and_says_so(tmp_path):

@@ -4,26 +4,15 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import netCDF4
-
 from gustline.rays.formats import arm, cfradial, windcube
 from gustline.rays.formats.encoding import encode_sweep
-from gustline.rays.formats.netcdf import opened
+from gustline.rays.formats.netcdf import Group, read
 from gustline.rays.formats.sweep import Sweep
 from gustline_edge.errors import GustlineError
 
-__all__ = ["Facts", "frames", "is_ray_file"]
+__all__ = ["Facts", "frames"]
 
 FORMATS = (windcube, arm, cfradial)
-
-
-def is_ray_file(path: str | os.PathLike[str]) -> bool:
-    """Whether this is a NetCDF file, packed or not, in one of the ray formats."""
-    try:
-        with opened(path) as file:
-            return any(kind.recognises(file) for kind in FORMATS)
-    except GustlineError:
-        return False
 
 
 @dataclass
@@ -41,24 +30,27 @@ def frames(path: str | os.PathLike[str], honour_status: bool, facts: Facts | Non
     With `honour_status`, the instrument's status removes velocities from cycles with too few beams to judge
     themselves.
     """
-    with opened(path) as file:
+
+    def take(file: Group) -> Iterator[bytes]:
         sweeps = _sweeps(file, path)
         if facts:
             name = getattr(file, "instrument_name", "") or getattr(file, "serial_number", "")
             facts.start_ms, facts.instrument = sweeps[0].start_ms(), f"{name!s:.100}"
-            facts.unpointed_rays = sum(int((~sweep.sound()).sum()) for sweep in sweeps)
+            facts.unpointed_rays = sum(int((~sweep.sound).sum()) for sweep in sweeps)
         for sweep in sweeps:
             yield from encode_sweep(sweep, honour_status)
 
+    return read(path, take)
 
-def _sweeps(file: netCDF4.Dataset, path: str | os.PathLike[str]) -> list[Sweep]:
+
+def _sweeps(file: Group, path: str | os.PathLike[str]) -> list[Sweep]:
     kind = next((kind for kind in FORMATS if kind.recognises(file)), None)
     if kind is None:
         raise GustlineError(
             f"{path} is NetCDF but holds no lidar rays (WindCube, CfRadial or ARM); "
             "a table of 10-minute winds goes straight to `weibull`, `report` and the other analyses"
         )
-    sweeps = [sweep for sweep in kind.sweeps(file) if sweep.sound().any()]
+    sweeps = [sweep for sweep in kind.sweeps(file) if sweep.sound.any()]
     if not sweeps:
         raise GustlineError(f"{path} holds no ray with a time and a pointing; leave it out")
     return sorted(sweeps, key=Sweep.start_ms)

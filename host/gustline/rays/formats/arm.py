@@ -2,25 +2,25 @@
 
 from functools import partial
 
-import netCDF4
 import numpy as np
 
-from gustline.rays.formats.netcdf import numbers, scalar, times_ms
+from gustline.rays.formats.netcdf import Group, numbers, scalar, times_ms
 from gustline.rays.formats.sweep import Floats, Sweep
+from gustline.sources.ray_files import ARM_VELOCITY
 
 # The spectrum has 1024 bins, each one velocity resolution wide.
 BAND_IN_STEPS = 512
 USUAL_RESOLUTION_M_S = 0.0382
 
 
-def recognises(file: netCDF4.Dataset) -> bool:
+def recognises(file: Group) -> bool:
     """Whether the file has ARM's variables."""
-    return {"radial_velocity", "intensity", "azimuth", "elevation", "range", "time"} <= file.variables.keys()
+    return {ARM_VELOCITY, "intensity", "azimuth", "elevation", "range", "time"} <= file.variables.keys()
 
 
-def sweeps(file: netCDF4.Dataset) -> list[Sweep]:
+def sweeps(file: Group) -> list[Sweep]:
     """The file as one sweep. Its azimuths are from true north."""
-    velocity = file["radial_velocity"]
+    velocity = file[ARM_VELOCITY]
     # `valid_max` is 20 m/s whatever the band. The missing value, -9999, fits no frame and is dropped there.
     velocity.set_auto_mask(False)
 

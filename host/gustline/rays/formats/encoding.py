@@ -1,6 +1,7 @@
 """A sweep as ray frames."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,7 @@ ROUNDING_M = 1.01
 
 def encode_sweep(sweep: Sweep, honour_status: bool) -> Iterator[bytes]:
     """A frame for each sound ray. See `gustline.rays.formats.frames`."""
-    sound = sweep.sound()
+    sound, pointing = sweep.sound, (sweep.time_ms, sweep.azimuth_deg, sweep.elevation_deg)
     accepted = sweep.accepted if honour_status and _has_few_beams(sweep) else None
     layouts = _Layouts(sweep, vetted=accepted is not None)
     for first in range(0, len(sound), RAYS_AT_ONCE):
@@ -33,19 +34,21 @@ def encode_sweep(sweep: Sweep, honour_status: bool) -> Iterator[bytes]:
             velocity[accepted(rows) != 1] = np.nan
         cnr = np.maximum(sweep.cnr(rows), CNR_FLOOR_DB) if sweep.cnr else np.full(velocity.shape, np.nan)
         velocity_counts, cnr_counts = _counts(velocity, VELOCITY_SCALE), _counts(cnr, CNR_SCALE)
-        for row, (layout, gates) in zip(np.flatnonzero(sound[rows]), layouts.of(rows, sound[rows]), strict=True):
+        times, azimuths, elevations = (each[rows].tolist() for each in pointing)
+        sound_rows = np.flatnonzero(sound[rows]).tolist()
+        for row, (layout, gates) in zip(sound_rows, layouts.of(rows, sound[rows]), strict=True):
             yield frames.encode(
                 layout,
-                round(sweep.time_ms[first + row]),
-                round(sweep.azimuth_deg[first + row] * 1000) % 360_000,
-                round(sweep.elevation_deg[first + row] * 1000),
-                velocity_counts[row, gates].tobytes(),
-                cnr_counts[row, gates].tobytes(),
+                round(times[row]),
+                round(azimuths[row] * 1000) % 360_000,
+                round(elevations[row] * 1000),
+                velocity_counts[row][gates].tobytes(),
+                cnr_counts[row][gates].tobytes(),
             )
 
 
 def _has_few_beams(sweep: Sweep) -> bool:
-    slanted = sweep.sound() & (np.abs(sweep.elevation_deg - 90) > 90 - VERTICAL_DEG)
+    slanted = sweep.sound & (np.abs(sweep.elevation_deg - 90) > 90 - VERTICAL_DEG)
     around = np.sort(sweep.azimuth_deg[slanted] % 360)
     steps = np.diff(around, append=around[:1] + 360)
     # Beams are clusters of azimuths: few of them leave few steps, and those span nearly the whole circle.
@@ -85,22 +88,33 @@ class _Layouts:
         return [self._layout(row, are_heights=False) for row in ranges]
 
     def _layout(self, positions: Floats, are_heights: bool) -> tuple[Layout, NDArray[np.intp]]:
-        gates = np.flatnonzero((positions > 0) & (positions < FARTHEST_M))[:MAX_GATES]
-        positions = positions[gates]
-        if not gates.size or (np.diff(positions) <= 0).any():
-            raise ValueError("its ranges are missing or do not rise")
-        spacing = _even_spacing(positions)
-        layout = Layout(
-            round(positions[0] * 1000),
-            round(spacing * 1000),
-            positions_mm=() if spacing else tuple(round(position * 1000) for position in positions),
-            are_heights=are_heights,
-            probe_mm=round(min(self.sweep.probe_m or spacing, FARTHEST_M) * 1000),
-            band_cm_s=round(self.sweep.band_m_s * 100) if self.sweep.band_m_s <= RANGES["band_limit_m_s"][1] else 0,
-            lag_permille=self.sweep.lag_permille,
-            vetted=self.vetted,
-        )
-        return layout, gates
+        sweep = self.sweep
+        if positions.ndim != 1:
+            raise ValueError("its ranges are not by gate")
+        return _layout(positions.tobytes(), are_heights, sweep.probe_m, sweep.band_m_s, sweep.lag_permille, self.vetted)
+
+
+@lru_cache(maxsize=32)  # One file after another has the same gates.
+def _layout(
+    packed_positions: bytes, are_heights: bool, probe_m: float, band_m_s: float, lag_permille: int, vetted: bool
+) -> tuple[Layout, NDArray[np.intp]]:
+    positions = np.frombuffer(packed_positions)
+    gates = np.flatnonzero((positions > 0) & (positions < FARTHEST_M))[:MAX_GATES]
+    positions = positions[gates]
+    if not gates.size or (np.diff(positions) <= 0).any():
+        raise ValueError("its ranges are missing or do not rise")
+    spacing = _even_spacing(positions)
+    layout = Layout(
+        round(positions[0] * 1000),
+        round(spacing * 1000),
+        positions_mm=() if spacing else tuple(round(position * 1000) for position in positions),
+        are_heights=are_heights,
+        probe_mm=round(min(probe_m or spacing, FARTHEST_M) * 1000),
+        band_cm_s=round(band_m_s * 100) if band_m_s <= RANGES["band_limit_m_s"][1] else 0,
+        lag_permille=lag_permille,
+        vetted=vetted,
+    )
+    return layout, gates
 
 
 def _even_spacing(positions: Floats) -> float:

@@ -1,52 +1,78 @@
 """Opening a NetCDF file that may be packed or damaged, and reading its numbers, text and times."""
 
+import errno
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import netCDF4
 import numpy as np
 
-from gustline.rays.formats.sweep import Floats
-from gustline.rays.unpacking import MAGIC_BYTES, READ_ERRORS, is_packed, open_bytes
+from gustline.rays.formats import hdf5
+from gustline.rays.formats.sweep import Field, Floats
+from gustline.rays.unpacking import MAGIC_BYTES, READ_ERRORS, NoRoom, is_packed, open_bytes
 from gustline_edge.errors import GustlineError
 
-Variable: TypeAlias = "netCDF4.Variable[Any]"
-# What netCDF4, cftime, numpy and the unpacking raise over a file whose insides are not as they should be.
+Group: TypeAlias = netCDF4.Dataset | hdf5.Group
+Variable: TypeAlias = "netCDF4.Variable[Any] | hdf5.Variable"
+Item = TypeVar("Item")
+# What netCDF4, h5py, cftime, numpy and the unpacking raise over a file whose insides are not as they should be.
 DAMAGE = (*READ_ERRORS, RuntimeError, ValueError, LookupError, AttributeError, TypeError, OverflowError)
 
 
+def read(path: str | os.PathLike[str], take: Callable[[Group], Iterable[Item]]) -> Iterator[Item]:
+    """What `take` finds in the file. Damage that shows, now or while it is read, becomes a GustlineError."""
+    try:
+        with _unpacked(path) as plain:
+            found = None
+            # What the quick way cannot read, for any reason, the NetCDF library reads or gives the reason for.
+            with suppress(GustlineError, *DAMAGE):
+                found = list(take(hdf5.root(plain)))
+            if found is not None:
+                yield from found
+                return
+            with netCDF4.Dataset(os.path.abspath(plain)) as file:
+                # The library reads zeros past the end of a classic file, which would pass for calm air.
+                stored = (variable.size * variable.dtype.itemsize for variable in file.variables.values())
+                if file.data_model.startswith("NETCDF3") and sum(stored) > os.path.getsize(plain):
+                    raise EOFError("it is cut short")
+                yield from take(file)
+    except DAMAGE as error:
+        cause = getattr(error, "strerror", None) or error
+        raise GustlineError(f"{path} is not a sound NetCDF ray file ({cause}); copy it again or leave it out") from None
+
+
 @contextmanager
-def opened(path: str | os.PathLike[str]) -> Iterator[netCDF4.Dataset]:
-    """The open file. Damage that shows, now or while it is read, becomes a GustlineError."""
-    with open(path, "rb") as stream, ExitStack() as stack:
+def _unpacked(path: str | os.PathLike[str]) -> Iterator[str | os.PathLike[str]]:
+    """The file itself or, if it is packed, its content in the temporary folder."""
+    with open(path, "rb", buffering=0) as stream:
+        opening = stream.read(MAGIC_BYTES)
+    if not is_packed(opening):
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="gustline-") as folder:
+        plain = Path(folder, "rays.nc")
         try:
-            plain = Path(path).absolute()
-            if is_packed(stream.read(MAGIC_BYTES)):
-                plain = Path(stack.enter_context(tempfile.TemporaryDirectory()), "rays.nc")
-                with open_bytes(path) as packed, plain.open("wb") as unpacked:
-                    shutil.copyfileobj(packed, unpacked)
-            file = stack.enter_context(netCDF4.Dataset(plain))
-            # The library reads zeros past the end of a classic file, which would pass for calm air.
-            stored = (variable.size * variable.dtype.itemsize for variable in file.variables.values())
-            if file.data_model.startswith("NETCDF3") and sum(stored) > plain.stat().st_size:
-                raise EOFError("it is cut short")
-            yield file
-        except DAMAGE as error:
-            cause = getattr(error, "strerror", None) or error
-            raise GustlineError(
-                f"{path} is not a sound NetCDF ray file ({cause}); copy it again or leave it out"
-            ) from None
+            with open_bytes(path) as packed, plain.open("wb") as unpacked:
+                shutil.copyfileobj(packed, unpacked)
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                cure = "set TMPDIR to a folder with more room"
+                raise NoRoom(f"cannot unpack {path} in {tempfile.gettempdir()}; {cure}") from None
+            raise
+        yield plain
 
 
 def numbers(variable: Variable, rows: Any = Ellipsis) -> Floats:
     """Values as floats, NaN where the file has none."""
+    if isinstance(variable, hdf5.Variable):
+        return np.array(variable.numbers()[rows])
     stored = variable[rows]
     with np.errstate(invalid="ignore"):
         values = np.array(stored, float)
@@ -54,7 +80,12 @@ def numbers(variable: Variable, rows: Any = Ellipsis) -> Floats:
     return values
 
 
-def scalar(group: netCDF4.Dataset, name: str) -> float:
+def field(group: Group, name: str) -> Field | None:
+    """The variable of this name, if there is one with a value for each ray and gate."""
+    return partial(numbers, group[name]) if name in group.variables and group[name].ndim == 2 else None
+
+
+def scalar(group: Group, name: str) -> float:
     """A positive number that a variable or an attribute of this name holds; 0 if there is none."""
     values = numbers(group[name]) if name in group.variables else np.array(float(getattr(group, name, 0)))
     values = values[np.isfinite(values) & (values > 0)]
@@ -69,7 +100,7 @@ def text(variable: Variable, row: Any = Ellipsis) -> str:
     return str(value).strip("\0 ")
 
 
-def times_ms(group: netCDF4.Dataset) -> Floats:
+def times_ms(group: Group) -> Floats:
     """The variable `time` in milliseconds since 1970 (UTC).
 
     Some WindCube software counts from `time_reference`, which stands in the sweep or in the root.

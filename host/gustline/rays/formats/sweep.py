@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -34,6 +35,7 @@ class Sweep:
     band_m_s: float = 0.0
     lag_permille: int = 0
 
+    @cached_property
     def sound(self) -> NDArray[np.bool_]:
         """Which rays have a possible time and pointing."""
         dated = (self.time_ms >= 0) & (self.time_ms < YEAR_2200_MS)
@@ -41,4 +43,4 @@ class Sweep:
 
     def start_ms(self) -> int:
         """The time of the first sound ray."""
-        return round(float(self.time_ms[self.sound()][0]))
+        return round(float(self.time_ms[self.sound][0]))

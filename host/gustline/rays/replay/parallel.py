@@ -1,35 +1,44 @@
-"""Shares a long series of files among processor cores, with the very summaries that one core would give.
+"""Cuts a long series of files into stretches, which give the very summaries of one unbroken replay.
 
 The core begins a running scan afresh on the hour, so a replay that starts cold falls into step with an unbroken one.
-Each stretch of files therefore reads on into the next, up to a handover hour. Both must give the same summary there;
-if they do not, the rest of the series is read in one piece.
+Each stretch therefore reads on into the next, up to a handover hour. Both must give the same summary there; if they do
+not, the replay that is known to be right goes on until they do. A run that was stopped starts cold at a handover too.
 """
 
-import itertools
-import sys
-from collections import Counter, deque
+from bisect import bisect_left
+from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
+from itertools import pairwise
 from typing import NamedTuple
+
+import msgpack
 
 from gustline.notes import Note
 from gustline.rays.kernels import load_kernel
 from gustline.rays.replay.catalogue import RayFile
 from gustline.rays.replay.stream import Replay, Summary
+from gustline.rays.replay.workers import Task, Workers
 from gustline_edge.retrieval.core import LEAD_S, sync_period_s
 from gustline_edge.retrieval.settings import Settings
 
-LEAST_BYTES = 16 << 20  # in a stretch, to repay the start of a process
-# These bound the summaries that wait in memory.
+# In a stretch: enough to repay the start of a process, or a message to one that is running.
+LEAST_BYTES = 16 << 20
+LEAST_BYTES_ON_AN_EXECUTOR = 1 << 20
+# These bound the summaries that wait in memory, and the work that a stop costs.
 MOST_BYTES = 2 << 30
 MOST_SECONDS = 3 * 86400
+STRETCHES_A_WORKER = 4
 
 
 class Handover(NamedTuple):
-    """Where one stretch ends and the next begins: at the first summary from `start_s` on, out of `file` or a later."""
+    """Where a stretch begins: at the first summary from `start_s` on, out of the file at `place` or a later one."""
 
-    file: RayFile
+    place: int
     start_s: int
+
+
+BEGINNING = Handover(0, 0)
 
 
 class Tally:
@@ -45,94 +54,137 @@ class Tally:
         self.warnings += other.warnings
 
 
-class Stretch:
-    """The summaries of `files` from one handover up to the next. `first` and `after` are the summaries at each."""
+class Boundary(NamedTuple):
+    """A replay has come to a handover or, if that is None, to the end of its files."""
 
-    def __init__(self, files: Sequence[RayFile], begins: Handover | None, ends: Handover | None) -> None:
-        self.files, self.begins, self.ends = files, begins, ends
-        self.first: Summary | None = None
-        self.after: Summary | None = None
-        self.tally = Tally()
-
-    def run(self, settings: Settings, kernel: str, advance: Callable[[int], object]) -> Iterator[Summary]:
-        """Yield the summaries, and fill in the rest."""
-        replay = Replay(self.files, settings, load_kernel(kernel), advance)
-        waiting, earlier_warnings = self.begins, 0
-        for summary in replay:
-            if waiting and summary["t"] >= waiting.start_s:
-                self.tally.counters.subtract(replay.counters())
-                self.first, waiting, earlier_warnings = summary, None, len(replay.warnings)
-            if waiting:
-                continue
-            if self.ends and summary["t"] >= self.ends.start_s and self.files[replay.place] >= self.ends.file:
-                self.after = summary
-                break
-            yield summary
-        self.tally.counters.update(replay.counters())
-        self.tally.warnings = replay.warnings[earlier_warnings:]
+    handover: Handover | None
+    following: bytes  # the first summary after it, packed
+    place: int  # of the file that is being read
+    tally: Tally  # since the boundary before
 
 
-def summaries(
-    files: list[RayFile], settings: Settings, kernel: str, jobs: int, tally: Tally, advance: Callable[[int], object]
-) -> Iterator[Summary]:
-    """The summaries of one instrument's files, made on up to `jobs` cores."""
-    handovers = _handovers(files, settings, jobs) if jobs > 1 else []
-    begins = None
-    if handovers:
-        with closing(_run_all(files, handovers, settings, kernel, jobs)) as finished:
-            stretch, made = next(finished)
-            while True:
-                following = next(finished, None) if stretch.after else None
-                if following and stretch.after != following[0].first:
+class Series(NamedTuple):
+    """One instrument's files in time order, from the one at place `first` on, and how they are to be read."""
+
+    files: list[RayFile]
+    settings: Settings
+    kernel: str
+    first: int = 0
+
+    def replay(
+        self, handovers: Sequence[Handover], reach: Callable[[int], object] = lambda _: None
+    ) -> Generator[Summary | Boundary]:
+        """Start cold at the first handover. Yields a boundary at each and at the end, and the summaries between."""
+        start = handovers[0].place
+        files = self.files[start - self.first :]
+        replay = Replay(files, self.settings, load_kernel(self.kernel), lambda _: reach(start + replay.place + 1))
+        counted: dict[str, int] = {}
+        passed = warned = 0
+
+        def boundary(handover: Handover | None, following: bytes) -> Boundary:
+            nonlocal counted, warned
+            tally = Tally()
+            tally.counters.update(replay.counters())
+            tally.counters.subtract(counted)
+            tally.warnings = replay.warnings[warned:]
+            counted, warned = replay.counters(), len(replay.warnings)
+            return Boundary(handover, following, start + replay.place, tally)
+
+        if handovers[0] == BEGINNING:
+            passed = 1
+            yield boundary(BEGINNING, b"")
+        with closing(replay):
+            for summary in replay:
+                while passed < len(handovers) and _is_past(handovers[passed], start + replay.place, summary):
+                    yield boundary(handovers[passed], msgpack.packb(summary))
+                    passed += 1
+                if passed:
+                    yield summary
+        yield boundary(None, b"")
+
+
+def _is_past(handover: Handover, place: int, summary: Summary) -> bool:
+    return place >= handover.place and bool(summary["t"] >= handover.start_s)
+
+
+def stretches(
+    series: Series, done: Sequence[Boundary], workers: Workers, reach: Callable[[int], object]
+) -> Generator[Summary | Boundary]:
+    """The summaries after the boundaries that are `done`, with a boundary after each stretch.
+
+    `reach` is told how many of the files have been read.
+    """
+    handovers = [BEGINNING, *(each.handover for each in done if each.handover)]
+    handovers += _handovers(series, handovers[-1], workers)
+    following = done[-1].following if done else b""
+    offers: Generator[Iterator[Summary | Boundary]]
+    if workers.is_given or (workers.count > 1 and len(handovers) > len(done) + 1):
+        tasks = (_task(series, handovers[number : number + 2]) for number in range(len(done), len(handovers)))
+        offers, are_unbroken = (iter(stretch) for stretch in workers.results(tasks)), False
+    else:
+        offers, are_unbroken = (series.replay(handovers[len(done) :], reach) for _ in range(1)), True
+    right_from, can_go_on = 0, False  # the last handover at which a cold start was in step
+    with closing(offers):
+        for number in range(len(done), len(handovers)):
+            offer = next(offers, iter(()))
+            opening = next(offer, None)
+            if isinstance(opening, Boundary) and (opening.handover, opening.following) == (
+                handovers[number],
+                following,
+            ):
+                replay, right_from, can_go_on = offer, number, are_unbroken
+            elif not can_go_on:
+                replay, can_go_on = series.replay(handovers[right_from:], reach), True
+                next(item for item in replay if isinstance(item, Boundary) and item.handover == handovers[number])
+            for item in replay:
+                yield item
+                if isinstance(item, Boundary):
+                    if item.handover is None:
+                        return
+                    following = item.following
                     break
-                yield from made
-                tally.add(stretch.tally)
-                advance(sum(file.unread_bytes for file in stretch.files))
-                if not following:
-                    return
-                begins, (stretch, made) = stretch.ends, following
-    rest = Stretch(files[files.index(begins.file) if begins else 0 :], begins, None)
-    yield from rest.run(settings, kernel, advance)
-    tally.add(rest.tally)
 
 
-def _handovers(files: list[RayFile], settings: Settings, jobs: int) -> list[Handover]:
-    period = sync_period_s(settings)
+def _task(series: Series, handovers: Sequence[Handover]) -> Task:
+    """The stretch from the first of two handovers to the second, or from the last one to the end."""
+    files, first, stop = series.files, handovers[0].place, len(series.files)
+    if len(handovers) > 1:
+        # The summary at the handover is nearly always complete within an hour of the first file after it.
+        after = min(bisect_left(files, (1000 * handovers[1].start_s,)), stop - 1)
+        stop = bisect_left(files, (files[after].start_ms + 1000 * (sync_period_s(series.settings) + LEAD_S),)) + 2
+    part = series._replace(files=files[first:stop], first=first)
+    return Task(_stretch, (part, handovers, stop >= len(files)), [(file.path, file.stored_size) for file in part.files])
+
+
+def _stretch(part: Series, handovers: Sequence[Handover], has_last_file: bool) -> list[Summary | Boundary]:
+    """A stretch between its two boundaries; or nothing, if that needs more files than the worker was given."""
+    made: list[Summary | Boundary] = []
+    with closing(part.replay(handovers)) as replay:
+        for item in replay:
+            made.append(item)
+            if isinstance(item, Boundary) and item.handover != handovers[0]:
+                return made if has_last_file or item.place < part.first + len(part.files) - 1 else []
+    return []
+
+
+def _handovers(series: Series, since: Handover, workers: Workers) -> list[Handover]:
+    """Those after `since`."""
+    files, period = series.files[since.place :], sync_period_s(series.settings)
     total = sum(file.size for file in files)
-    share = max(LEAST_BYTES, total / (jobs * -(-total // (jobs * MOST_BYTES))))
+    least = LEAST_BYTES_ON_AN_EXECUTOR if workers.is_given else LEAST_BYTES
+    # This machine's cores are equally fast, and each handover costs them time, so they get one stretch each.
+    count = workers.count * (1 if workers.count > 1 and not workers.is_given else STRETCHES_A_WORKER)
+    share = max(least, total / (count * max(1, -(-total // (count * MOST_BYTES)))))
+    hours = (-(-(file.start_ms // 1000 + LEAD_S) // period) * period for file in files)
     handovers: list[Handover] = []
-    gathered, previous_s = 0, files[0].start_ms // 1000
-    for file in files:
-        start_s = -(-(file.start_ms // 1000 + LEAD_S) // period) * period
-        is_due = gathered + file.size / 2 >= share or start_s - previous_s >= MOST_SECONDS
-        # Both stretches read the hour before a handover, so one near either end of the series would save no time.
+    gathered, previous_s = 0, since.start_s or files[0].start_ms // 1000
+    for place, (start_s, next_s) in enumerate(pairwise(hours)):
+        is_due = gathered + files[place].size / 2 >= share or start_s - previous_s >= MOST_SECONDS
+        # Both stretches read the time before a handover, so one near either end of the series would save no time.
         has_room = previous_s + period <= start_s <= files[-1].start_ms // 1000 - period
-        if is_due and has_room and gathered and total > LEAST_BYTES:
-            handovers.append(Handover(file, start_s))
+        # Of the files that start early enough for an hour, the last leaves least to be read twice.
+        if is_due and has_room and next_s > start_s and gathered and total > least:
+            handovers.append(Handover(since.place + place, start_s))
             gathered, previous_s = 0, start_s
-        gathered += file.size
+        gathered += files[place].size
     return handovers
-
-
-def _run_all(
-    files: list[RayFile], handovers: list[Handover], settings: Settings, kernel: str, jobs: int
-) -> Generator[tuple[Stretch, list[Summary]]]:
-    import multiprocessing
-    from concurrent.futures import Future, ProcessPoolExecutor
-
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    waiting: deque[Future[tuple[Stretch, list[Summary]]]] = deque()
-    with ProcessPoolExecutor(min(jobs, len(handovers) + 1), context) as pool:
-        for begins, ends in itertools.pairwise([None, *handovers, None]):
-            stretch = Stretch(files[files.index(begins.file) if begins else 0 :], begins, ends)
-            waiting.append(pool.submit(_run_one, stretch, settings, kernel))
-            if len(waiting) > jobs:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
-
-
-def _run_one(stretch: Stretch, settings: Settings, kernel: str) -> tuple[Stretch, list[Summary]]:
-    made = list(stretch.run(settings, kernel, lambda _: None))
-    stretch.files = [file for file in stretch.files if stretch.ends is None or file < stretch.ends.file]
-    return stretch, made

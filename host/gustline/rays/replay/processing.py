@@ -1,22 +1,26 @@
 """Ray files into an archive."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypedDict
-
-import msgpack
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from typing import TYPE_CHECKING, TypedDict
 
 from gustline.notes import Note, detail, finding
 from gustline.rays.kernels import SLOW_KERNEL, load_kernel
 from gustline.rays.replay import parallel
 from gustline.rays.replay.catalogue import RayFile, catalogue
+from gustline.rays.replay.checkpoint import Checkpoint
 from gustline.rays.replay.progress import Progress
 from gustline.rays.replay.refusals import FORMATS
+from gustline.rays.replay.storing import Storing
+from gustline.rays.replay.workers import Workers
 from gustline.sources.archive import Archive
 from gustline_edge import config as configuration
 from gustline_edge.errors import GustlineError
 from gustline_edge.retrieval.core import LOSSES
-from gustline_edge.retrieval.summary import blank_column
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 PathLike = str | os.PathLike[str]
 MOST_WARNINGS = 12
@@ -50,42 +54,91 @@ def process(
     box: str | None = None,
     kernel: str | None = None,
     jobs: int = 1,
+    executor: "Executor | None" = None,
     progress: Callable[[int, int], object] | None = None,
     **settings: float | bool | None,
 ) -> Processed:
-    """Retrieve wind profiles from ray files, or folders of them, and add them to an archive.
+    """Retrieve wind profiles from ray files, and add them to an archive.
 
-    `settings` override those in the box's `config` file. Summaries are filed under `box`, by default the instrument's
-    serial number. `progress` is told the bytes done and in all. On an error the archive stays as it was.
+    The summaries are the same, byte for byte, on one core, on many and on any executor. A long run is stored stretch
+    by stretch; if it is stopped, the same call goes on from there. Bad input leaves the archive as it was.
+
+    Parameters
+    ----------
+    paths : path or iterable of paths
+        Ray files, packed or not, or folders of them, in any order.
+    archive : path
+        The archive to add to. It is made if need be.
+    config : path, optional
+        A box's configuration, from which the settings of the retrieval are taken.
+    box : str, optional
+        The name under which the summaries are filed; by default the instrument's serial number.
+    kernel : {"c", "python"}, optional
+        By default C, where it is built.
+    jobs : int
+        The processor cores to use. With an `executor` that is neither a standard pool nor Dask's, its workers.
+    executor : concurrent.futures.Executor, optional
+        Does the work in place of this machine's cores, and is left open. Its workers need the same version of
+        Gustline, and the files at the same paths.
+    progress : callable, optional
+        Called as ``progress(done, total)``, with bytes of the files as they lie on the disk. `total` stays the same,
+        and `done` rises to it.
+    **settings
+        Settings of the retrieval, such as ``azimuth_offset_deg`` or ``lidar_height_m``. They override `config`.
+
+    Returns
+    -------
+    dict
+        The numbers of `files` with rays, of `windows`, of those `with_wind` and of those `new` to the archive; the
+        core's `counters`; and `warnings`.
+
+    Examples
+    --------
+    >>> result = gustline.process("rays", "rays.db", azimuth_offset_deg=12.5)
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> with ThreadPoolExecutor(2) as pool:
+    ...     result = gustline.process("rays", "shared.db", executor=pool)
     """
     chosen = configuration.load(os.fspath(config) if config else None, **settings).settings
     if box is not None and not (box.isprintable() and 0 < len(box.encode()) <= 16):
         raise GustlineError("a box's name has 1 to 16 characters; choose a shorter one")
     if jobs < 1:
         raise GustlineError(f"jobs is {jobs}; use at least one core")
+    if executor is not None and (not hasattr(executor, "submit") or hasattr(executor, "get_executor")):
+        raise GustlineError("that is no concurrent.futures executor; give one, such as a Dask client's get_executor()")
     engine = load_kernel(kernel)
     names = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    if executor is not None:
+        names = [os.path.join(os.getcwd(), name) for name in names]  # A worker has a working folder of its own.
     bar, tally = Progress(progress), parallel.Tally()
-    with catalogue(names, chosen, engine, jobs, bar) as (series, passed_over), Archive(archive) as store:
+    checkpoint = Checkpoint(archive, chosen.values(), engine.NAME, box)
+    with (
+        Archive(archive) as store,
+        closing(Workers(jobs, executor)) as workers,
+        catalogue(names, chosen, engine, workers, checkpoint, bar) as (series, passed_over),
+    ):
         files = [file for one in series for file in one]
         result = Processed(files=len(files), windows=0, with_wind=0, new=0, counters={}, warnings=[])
-
-        def packed() -> Iterator[bytes]:
-            for one in series:
-                rays_before, windows_before = tally.counters.copy(), result["windows"]
-                for summary in parallel.summaries(one, chosen, engine.NAME, jobs, tally, bar.advance):
-                    result["windows"] += 1
-                    result["with_wind"] += summary["u"] != blank_column("u", len(summary["a"]))
-                    yield msgpack.packb(summary | {"box": box or one[0].instrument})
-                if result["windows"] == windows_before:
-                    passed_over.append(why_no_wind(one, tally.counters - rays_before))
-            if not result["windows"]:
-                raise GustlineError(passed_over[-1] if len(series) == 1 else why_no_wind(files, tally.counters))
-
-        result["new"] = store.add(packed())
+        for one in series:
+            stored = Storing(
+                parallel.Series(one, chosen, engine.NAME), box or one[0].instrument, store, checkpoint, bar
+            )
+            stored.run(workers)
+            result["windows"] += stored.windows
+            result["with_wind"] += stored.with_wind
+            result["new"] += stored.new
+            tally.add(stored.tally)
+            if not stored.windows:
+                passed_over.append(why_no_wind(one, stored.tally.counters))
+    checkpoint.remove()
+    if not result["windows"]:
+        raise GustlineError(passed_over[-1] if len(series) == 1 else why_no_wind(files, tally.counters))
     result["counters"] = dict(tally.counters)
     if kernel is None and engine.NAME != "c":
         result["warnings"].append(detail("slow_kernel", *SLOW_KERNEL.split("; ")))
+    if workers.lost:
+        text = f"a worker died, so {workers.lost} task(s) were done in this process instead, and nothing is lost"
+        result["warnings"].append(detail("lost_worker", text))
     result["warnings"] += reading_notes(files, passed_over, tally)
     if not result["with_wind"]:
         result["warnings"].append(finding("no_wind", ONLY_NOISE))

@@ -1,10 +1,11 @@
 """Feeds one instrument's files to one core, as one stream."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from gustline.notes import Note, detail, finding
 from gustline.rays.replay.catalogue import RayFile
+from gustline.rays.replay.conversion import convert
 from gustline.rays.unpacking import READ_ERRORS, open_bytes
 from gustline_edge.errors import GustlineError
 from gustline_edge.retrieval import summary
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 Summary = dict[str, Any]
 PIECE_BYTES = 128 << 10
 SAME_CONE_CDEG = 50
+FILES_CONVERTED_AHEAD = 100
 DAMAGE = ("damaged_rays", "short_rays", "bad_headers")
 
 
@@ -28,11 +30,12 @@ class Replay:
     ) -> None:
         self.place = 0
         self.warnings: list[Note] = []
-        self._files, self._advance = files, advance
+        self._files, self._advance = _with_frames(files, settings.instrument_threshold), advance
         self._closed: list[Summary] = []
         self._core = Core(settings, kernel, self._closed.append)
         self._unpointed = 0
         self._seen: set[tuple[int, str, int]] = set()
+        self._earlier_steps = 0  # of the clock, before the previous file
 
     @property
     def last_ray_ms(self) -> int | None:
@@ -45,11 +48,16 @@ class Replay:
         counted["damaged_rays"] += self._unpointed
         return counted
 
+    def close(self) -> None:
+        """Remove what was made to read ahead, if the replay is left before its end."""
+        self._files.close()
+
     def __iter__(self) -> Iterator[Summary]:
+        before = self.counters()
         for place, file in enumerate(self._files):
-            self.place = place
+            self.place, self._earlier_steps = place, before["clock_steps"]
             before = self.counters()
-            self._unpointed += file.converted.unpointed_rays if file.converted else 0
+            self._unpointed += file.frames.unpointed_rays if file.frames else 0
             self._seen.clear()
             self._core.forget_header()
             try:
@@ -74,23 +82,38 @@ class Replay:
             closed = self._closed.pop(0)
             # Within one file, only a clock that stepped back brings a window round again.
             identity = (closed["t"], closed["scan"], closed["el"] // SAME_CONE_CDEG)
-            if identity in self._seen and self._core.counters()["clock_steps"]:
+            if identity in self._seen and self._core.counters()["clock_steps"] > self._earlier_steps:
                 closed["st"] |= summary.REPEATED
             self._seen.add(identity)
             yield closed
 
 
+def _with_frames(files: Sequence[RayFile], honour_status: bool) -> Generator[RayFile]:
+    """The files. A NetCDF file whose frames are not at hand is converted again, shortly before it is needed."""
+    for first in range(0, len(files), FILES_CONVERTED_AHEAD):
+        near = files[first : first + FILES_CONVERTED_AHEAD]
+        lacking = [file.path for file in near if file.frames and not file.frames.are_at_hand()]
+        if not lacking:
+            yield from near
+            continue
+        import tempfile
+
+        with tempfile.TemporaryDirectory(prefix="gustline-") as folder:
+            made = dict(zip(lacking, convert(lacking, folder, honour_status), strict=True))
+            yield from (file._replace(frames=made[file.path].frames) if file.path in made else file for file in near)
+
+
 def read_into(core: Core, file: RayFile) -> Iterator[None]:
     """Feed a file to a core, and pause after each piece."""
-    if not file.converted:
+    if not file.frames:
         with open_bytes(file.path) as stream:
             while core.feed_from(stream.readinto1):
                 yield
         return
-    with open(file.converted.spool, "rb") as spool:
-        spool.seek(file.converted.offset)
-        for done in range(0, file.converted.size, PIECE_BYTES):
-            core.feed(spool.read(min(PIECE_BYTES, file.converted.size - done)))
+    with open(file.frames.spool, "rb") as spool:
+        spool.seek(file.frames.offset)
+        for done in range(0, file.frames.size, PIECE_BYTES):
+            core.feed(spool.read(min(PIECE_BYTES, file.frames.size - done)))
             yield
-    if file.converted.problem:
-        raise GustlineError(file.converted.problem)
+    if file.frames.problem:
+        raise GustlineError(file.frames.problem)
