@@ -133,7 +133,7 @@ class Scratch:
                 env=self.environment | environment,
                 stdout=output,
                 stderr=output,
-                start_new_session=True,
+                process_group=0,
             )
         try:
             return process.wait(patience), log.read_text()

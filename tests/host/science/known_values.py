@@ -30,6 +30,13 @@ def winds(count, scale=8.0, shape=2.0, seed=0):
     return scale * np.random.default_rng(seed).weibull(shape, count)
 
 
+def correlated(x, r):
+    """Speeds whose correlation with x is exactly r."""
+    other = winds(x.size, seed=2)
+    other -= np.polyval(np.polyfit(x, other, 1), x)
+    return 20 + r * x + np.sqrt(1 - r**2) * other * x.std() / other.std()
+
+
 def likelihood_fit(speeds, weights=None):
     """Weibull A and k of the speeds above zero, as the root of the likelihood equation."""
     speeds = np.asarray(speeds)

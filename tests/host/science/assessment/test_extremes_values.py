@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import gustline
-from tests.host.science.known_values import MONTH_DAYS, assert_holds, assert_warns, iso, record, warning
+from tests.host.science.known_values import MONTH_DAYS, assert_holds, assert_warns, correlated, iso, record, warning
 
 ONE_SIGMA = stats.norm.cdf([-1, 1])
 CURVE_YEARS = (1.02, 1.05, 1.1, 1.2, 1.5, 2, 3, 5, 10, 20, 50, 100)
@@ -217,3 +217,18 @@ def test_the_shortest_record_and_the_shortest_overlap():
     with pytest.raises(gustline.GustlineError, match="shares 24 days"):
         gustline.extremes(data.isel(time=slice(4 * 24)), data)
     assert warning(gustline.extremes(data, data), "short_reference")
+
+
+def test_values_shorter_than_ten_minutes_are_averaged_first():
+    speed = stormy(560, a_day=144)
+    result = gustline.extremes(record([100], np.outer(speed, [0.8, 1.2]).ravel(), minutes=5))
+    v50 = Storms(speed, 20, years_of(record([100], speed))).speed()
+    assert_holds(result, {"interval_s": 600, "v50": v50, "v50_ten_minute": v50, "greatest_measured": speed.max()})
+
+
+def test_a_reference_must_correlate_by_four_tenths():
+    x = stormy()
+    site = {r: six_hourly(correlated(x[:400], r)) for r in (0.39, 0.41)}
+    assert gustline.extremes(site[0.41], six_hourly(x))["reference"]["r"] == pytest.approx(0.41)
+    with pytest.raises(gustline.GustlineError, match=r"R = 0\.39"):
+        gustline.extremes(site[0.39], six_hourly(x))

@@ -10,6 +10,7 @@ from tests.host.science.known_values import (
     MONTH_DAYS,
     assert_holds,
     assert_warns,
+    correlated,
     iso,
     likelihood_fit,
     record,
@@ -188,13 +189,6 @@ def test_a_reference_under_eight_years_is_warned_of_and_a_year_is_whole_from_90_
 @pytest.mark.parametrize(("days", "words"), [(269, "269 days, none of them in October to December"), (271, None)])
 def test_an_overlap_under_nine_months_is_warned_of(days, words):
     assert_warns(gustline.long_term(*made_pair(days)[:2]), "short_overlap", words)
-
-
-def correlated(x, r):
-    """Speeds whose correlation with x is exactly r."""
-    other = winds(x.size, seed=2)
-    other -= np.polyval(np.polyfit(x, other, 1), x)
-    return 20 + r * x + np.sqrt(1 - r**2) * other * x.std() / other.std()
 
 
 @pytest.mark.parametrize(("r", "words"), [(0.69, "R = 0.69 on means of 360 minutes"), (0.71, None)])

@@ -217,3 +217,43 @@ def test_gaps_in_light_or_strong_wind_are_warned_of_if_they_bias_the_mean_by_mor
     speed = np.full(500, 10.0)
     speed[: 5 * gaps] = np.tile([beside, np.nan, beside, 20 - beside, 20 - beside], gaps)
     assert_warns(gustline.weibull_climate(record([80], speed)), kind, words)
+
+
+@pytest.mark.parametrize(("shared", "filled"), [(30, 0.7), (29, 0)])
+def test_filling_needs_thirty_shared_times(shared, filled):
+    speed = np.outer(winds(100), [1, 1.2])
+    speed[shared:, 1] = np.nan
+    found = gustline.weibull_climate(record([40, 80], speed))["heights"][1]["representative"]
+    assert_holds(found, {"filled": filled, "mean": 1.2 * speed[: 100 if filled else shared, 0].mean()})
+
+
+def test_a_filled_speed_is_at_least_half_of_what_the_nearest_height_alone_gives():
+    lowest, middle = np.r_[winds(50, scale=2), 19], np.r_[winds(50, seed=1) + 5, 10]
+    top = np.r_[2 * middle[:50] - lowest[:50], np.nan]
+    found = gustline.weibull_climate(record([40, 80, 120], np.c_[lowest, middle, top]))["heights"][2]
+    ratio = np.linalg.lstsq(middle[:50, None], top[:50])[0][0]
+    assert found["representative"]["mean"] == pytest.approx(np.r_[top[:50], ratio * 10 / 2].mean())
+
+
+@pytest.mark.parametrize(("months", "january_weight"), [(10, 31), (9, 15)])
+def test_a_record_that_lacks_three_months_has_no_month_weighted_up(months, january_weight):
+    time = pd.date_range("2020-01-17", f"2020-{months + 1}-01", inclusive="left")
+    result = gustline.weibull_climate(record([80], np.where(time.month == 1, 20, 5), minutes=1440, start=time[0]))
+    others = np.sum(time.month > 1) - 0.75  # a leap year's February is weighted down
+    assert result["heights"][0]["representative"]["mean"] == pytest.approx(
+        np.average([20, 5], weights=[january_weight, others])
+    )
+
+
+def test_the_limits_of_the_reversal_height_match_its_scatter_between_records():
+    heights, shapes, found, widths = [20, 90, 250], [2, 2.5, 2.1], [], []
+    for seed in range(30):
+        result = gustline.weibull_climate(record(heights, winds((2000, 3), shape=shapes, seed=seed), minutes=60))
+        found.append(result["reversal_height"])
+        low, high = result["reversal"]["limits"]
+        assert low <= 90 <= high  # they take in the height of the greatest k
+        widths.append(np.log(high / found[-1]))
+    assert np.median(found) == pytest.approx(
+        np.poly1d(np.polyfit(np.cbrt(heights), shapes, 2)).deriv().roots[0] ** 3, rel=0.03
+    )
+    assert np.mean(widths) == pytest.approx(np.log(found).std() * (1 + 1.9 / np.sqrt(84)), rel=0.25)

@@ -86,3 +86,13 @@ def test_heights_and_profiles_with_under_half_of_the_values_are_warned_of(lower,
     cnr = np.full((200, 3), -10.0)
     cnr[:lower, 0] = cnr[-upper:, 2] = np.nan
     assert_warns(gustline.cnr_sensitivity(record([50, 100, 200], winds(200), cnr=cnr)), "full_profiles", words)
+
+
+def test_the_reversal_height_is_that_of_the_profiles_that_pass():
+    heights, scale = np.array([20, 90, 250]), winds(1000, scale=1, shape=1)
+    speed = 8 * scale[:, None] ** (1 / np.array([2, 2.5, 2.1]))
+    cnr = np.where(scale < 0.2, -23, -21)
+    profile = gustline.cnr_sensitivity(record(heights, speed, minutes=60, cnr=cnr))["profile"]
+    for row in (profile, profile["sweep"][1]):
+        peak = np.poly1d(np.polyfit(np.cbrt(heights), row["shapes"], 2)).deriv().roots[0] ** 3
+        assert row["reversal_height"] == pytest.approx(peak)

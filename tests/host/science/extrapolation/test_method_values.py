@@ -167,3 +167,12 @@ def test_the_roughness_from_the_profile_is_held_within_what_surfaces_have(true, 
     heights = np.array([lowest, 80])
     data = record(heights, np.outer(3 * WIND, np.log(heights / true) / np.log(80 / true)))
     assert gustline.extrapolate(data, 120)["inputs"]["z0"] == pytest.approx(used)
+
+
+@pytest.mark.parametrize("name", ["gryning", "blackadar", "lettau", "panofsky", "two_layer", "log_linear", "charnock"])
+def test_a_profile_model_carries_its_own_profile_on(name):
+    heights = np.array([10.0, 30, 60, 100, 160])
+    profile = gustline.wind_profile(name, heights, gustline.Conditions(0.4, 0.1, coriolis=CORIOLIS)).speed
+    data = record(heights[:-1], np.outer(WIND / WIND.mean(), profile[:-1]))
+    found = values(gustline.extrapolate(data, 160, sea=name == "charnock"), "mean_methods")
+    assert found[name] == pytest.approx(profile[-1], rel=1e-4)

@@ -212,3 +212,18 @@ def test_a_stability_that_is_wrong_nine_tenths_as_often_as_chance_is_warned_of(c
     length = np.r_[np.where(is_stable ^ (np.arange(compared) < wrong * compared), 490, -490), np.full(200, 510)]
     result = gustline.stability_climate(record(HEIGHTS, speed, obukhov_length=length))
     assert_warns(result, "stability_against_shear", words)
+
+
+def test_the_firm_share_is_of_profiles_that_keep_their_side_within_the_noise_of_the_shear():
+    """With a neutral shear of 0.175, L = 500 m gives 0.215. Steps of 0.01 between profiles are a noise of 0.0105."""
+    middles = np.repeat([0.175, 0.218, 0.233], [40, 30, 30])
+    shear = middles + np.resize([-0.005, 0.005], 100) * (middles > 0.2)
+    speed = np.where(middles < 0.2, 15, 5)[:, None] * (1 + np.outer(shear, np.log(HEIGHTS) - np.log(HEIGHTS).mean()))
+    assert gustline.stability_climate(record(HEIGHTS, speed))["firm_share"] == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize(("minutes", "count", "length"), [(5, 19, 120.0), (30, 20, None)])
+def test_a_masts_shorter_intervals_are_averaged_in_inverse_length_and_its_longer_ones_repeated(minutes, count, length):
+    mast = record([10], winds(39), minutes=minutes, obukhov_length=np.resize([100, 150], 39))
+    found = the_class(gustline.stability_climate(record(HEIGHTS, neutral(20)), mast=mast))
+    assert_holds(found, {"n": count, "obukhov_length": length or 100.0})
