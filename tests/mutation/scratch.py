@@ -37,6 +37,7 @@ class Scratch:
         self.environment = os.environ | {"PYTHONPATH": paths, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         # The figure is that of the tests which run everywhere, without the real files.
         self.environment.pop("GUSTLINE_SAMPLES", None)
+        self.environment.pop("PYTHONDONTWRITEBYTECODE", None)
         if not (root / "on_path").exists():
             self._unpack(repository, commit)
         shutil.copy(Path(__file__).with_name("plugin.py"), root / "on_path/mutation_plugin.py")
@@ -124,7 +125,7 @@ class Scratch:
         return labels
 
     def _pytest(self, arguments, patience=None, **environment):
-        command = [sys.executable, "-m", "pytest", "-q", "--tb=no", "-p", "mutation_plugin", "-p", "no:cacheprovider"]
+        command = [sys.executable, "-m", "pytest", "-q", "--tb=no", "--assert=plain", "-p", "mutation_plugin"]
         log = self.root / "pytest.log"
         with log.open("w") as output:
             process = subprocess.Popen(
