@@ -3,7 +3,7 @@
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +19,9 @@ from gustline.sources.tables.model import MARKS, NoTableError, Table, folded
 from gustline.sources.tables.sensors import quality
 from gustline.sources.tables.settings import Settings
 from gustline.sources.tables.stacking import Stack, key_of
-from gustline.sources.tables.text import careful, time_columns, unpacking, workbook
-from gustline.sources.tables.text.quick import QuickReader
-from gustline.sources.tables.text.sheet import IrregularError, Sheet
+from gustline.sources.tables.text import time_columns, unpacking, workbook
+from gustline.sources.tables.text.reader import Reader
+from gustline.sources.tables.text.sheet import Sheet
 from gustline.sources.tables.vendors import aq500, halo
 
 
@@ -30,13 +30,13 @@ def read_tables(
 ) -> list[Table]:
     """The tables in the files. A file that holds none is entered in `passed_over` with the reason."""
     stacks: dict[object, Stack] = {}
-    quick, profiles = QuickReader(settings.encoding), halo.Profiles()
+    reader, profiles = Reader(settings.encoding), halo.Profiles()
     for done, path in enumerate(paths, 1):
         with _about(path, passed_over):
             if halo.is_profile(path):
                 profiles.add(path, unpacking.read_bytes(path, limits.MOST_SMALL_TABLE_BYTES))
             else:
-                _stack(_raw_tables(path, settings, quick), stacks, settings, files_to_come=len(paths) - done)
+                _stack(_raw_tables(path, settings, reader), stacks, settings, files_to_come=len(paths) - done)
         after_file()
     _stack(profiles.tables(), stacks, settings, files_to_come=0)
     return _tables(stacks, settings, passed_over)
@@ -46,7 +46,7 @@ def read_text(name: str, content: bytes, settings: Settings, passed_over: dict[s
     """As `read_tables`, for a text in UTF-8 that is in no file."""
     stacks: dict[object, Stack] = {}
     with _about(name, passed_over):
-        _stack(_text_tables(name, content, settings.column_map, QuickReader("utf-8")), stacks, settings, 0)
+        _stack(_text_tables(name, content, settings.column_map, Reader("utf-8")), stacks, settings, 0)
     return _tables(stacks, settings, passed_over)
 
 
@@ -77,7 +77,7 @@ def _stack(raws: list[RawTable], stacks: dict[object, Stack], settings: Settings
         stack.add(wide, files_to_come)
 
 
-def _raw_tables(path: Path, settings: Settings, quick: QuickReader) -> list[RawTable]:
+def _raw_tables(path: Path, settings: Settings, reader: Reader) -> list[RawTable]:
     if unpacking.read_start(path, 4).startswith(NETCDF_MAGICS):
         from gustline.sources.tables.netcdf.table import read_table
 
@@ -88,7 +88,7 @@ def _raw_tables(path: Path, settings: Settings, quick: QuickReader) -> list[RawT
     if content.startswith(workbook.MAGICS):
         return _workbook_tables(str(path), content, settings.column_map)
     unpacking.check_lines(content)
-    return _text_tables(str(path), aq500.with_header(content), settings.column_map, quick)
+    return _text_tables(str(path), aq500.with_header(content), settings.column_map, reader)
 
 
 def _workbook_tables(file: str, content: bytes, column_map: ColumnMap) -> list[RawTable]:
@@ -96,7 +96,7 @@ def _workbook_tables(file: str, content: bytes, column_map: ColumnMap) -> list[R
     tables, reason = [], NoTableError("it is empty; copy or export it again")
     for text in workbook.texts(content):
         try:
-            tables += _text_tables(file, text, column_map, QuickReader("utf-8"))
+            tables += _text_tables(file, text, column_map, Reader("utf-8"))
         except NoTableError as error:
             reason = error
     if not tables:
@@ -104,14 +104,8 @@ def _workbook_tables(file: str, content: bytes, column_map: ColumnMap) -> list[R
     return tables
 
 
-def _text_tables(file: str, content: bytes, column_map: ColumnMap, quick: QuickReader) -> list[RawTable]:
-    """The quick reading if it meets nothing odd at all. The careful one mends a file, or says what is wrong with it."""
-    with suppress(IrregularError, NoTableError):
-        if sheet := quick.read_sheet(content):
-            raw = _raw_table(file, sheet, column_map)
-            if not np.isnan(raw.stamps.seconds).any():
-                return [raw]
-    first, *others = careful.read_sheets(content, quick.encoding)
+def _text_tables(file: str, content: bytes, column_map: ColumnMap, reader: Reader) -> list[RawTable]:
+    first, *others = reader.sheets(content)
     # A later table that measures nothing is a footer, such as a list of the sensors.
     others = [
         each for each in others if column_map.assignments or any(m.quantity for m in vendors.read_header(each)[1])
@@ -131,7 +125,7 @@ def _raw_table(file: str, sheet: Sheet, column_map: ColumnMap) -> RawTable:
     marks = {at for at, meaning in enumerate(assigned) if meaning.quantity in MARKS}
     needed = {at for at, meaning in enumerate(assigned) if meaning.quantity or long_form.height_name(sheet.names[at])}
     may_be_time = time_columns.candidates(sheet, chosen, needed - marks)
-    sheet.load(needed, {*may_be_time, *(marks if sheet.format.is_mended else marks & sheet.format.wordy)})
+    sheet.load(needed, {*may_be_time, *(marks & sheet.format.wordy)})
     time = time_columns.find(sheet, may_be_time, is_chosen=bool(chosen))
     columns = [
         Column(name, TIME if at in time.columns else meaning, functools.partial(read, at))

@@ -21,7 +21,7 @@ PLAIN = {"\ufeff": "", "\u200b": "", "\x1a": "", "\x1f": " ", "−": "-", "–":
 
 def decode(raw: bytes, encoding: str | None = None) -> str:
     """Text with Unix line ends: by its byte-order mark, else in `encoding`, UTF-16, UTF-8 or Windows-1252."""
-    encoding = next((name for mark, name in MARKS.items() if raw.startswith(mark)), encoding or _unmarked(raw))
+    encoding = _encoding_of(raw, encoding)
     try:
         text = raw.decode(encoding, errors="replace")
     except LookupError:
@@ -35,6 +35,19 @@ def decode(raw: bytes, encoding: str | None = None) -> str:
     for character, plain in PLAIN.items():
         text = text.replace(character, plain)
     return unicodedata.normalize("NFKC", text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def bytewise(raw: bytes, encoding: str | None) -> tuple[bytes, str | None]:
+    """A text in which the ASCII characters are single bytes, and its encoding, if that is known."""
+    probe = raw[:PROBE_BYTES]
+    decode(probe, encoding)  # A large file that is not text is refused here.
+    if b"\n".decode(_encoding_of(probe, encoding), errors="replace") == "\n":
+        return raw, encoding
+    return decode(raw, encoding).encode(errors="replace"), "utf-8"
+
+
+def _encoding_of(raw: bytes, given: str | None) -> str:
+    return next((name for mark, name in MARKS.items() if raw.startswith(mark)), given or _unmarked(raw))
 
 
 def _unmarked(raw: bytes) -> str:

@@ -95,7 +95,7 @@ def format_of(sample: list[list[str]], separator: str) -> Format:
         for column, cell in enumerate(row)
         if not NUMBER.fullmatch(cell) and cell.lower() not in MISSING_WORDS
     }
-    return Format(separator, len(sample[0]), "," if marks[","] > marks["."] else ".", frozenset(wordy))
+    return Format(separator, "," if marks[","] > marks["."] else ".", frozenset(wordy))
 
 
 def spread(lines: list[str], count: int) -> list[str]:

@@ -11,7 +11,7 @@ from gustline.sources.opening import open_source
 def test_sheets_with_a_title_page_a_title_and_a_gap(wind, tmp_path):
     truth = wind()
     truth.iloc[3, 0] = np.nan
-    with pd.ExcelWriter(tmp_path / "mast.xlsx") as book:
+    with pd.ExcelWriter(tmp_path / "mast.xlsx", engine="openpyxl") as book:
         pd.DataFrame({"Client": ["Mast 7"]}).to_excel(book, sheet_name="About")
         truth[:20].to_excel(book, sheet_name="First", startrow=3, startcol=1)
         book.sheets["First"]["A1"] = "North field"
