@@ -45,33 +45,36 @@ def winds(rows, heights, random):
 
 
 def windcube_days(days):
-    """A WindCube v1's daily files of 2-minute rows. A month of values is repeated under later dates."""
-    folder = INPUTS / f"windcube-{days}d"
+    """A WindCube v1's daily files of 2-minute rows. A month of values is repeated under later dates.
+
+    As in a real campaign, the upper heights often have no signal, some maxima are spikes, and on two days in five
+    the rows end after the second height.
+    """
+    folder = INPUTS / f"windcube-{days}-days"
     if folder.exists():
         return folder
     random, rows = np.random.default_rng(0), 720 * 30
     speed, direction = winds(rows, HEIGHTS, random)
     deviation, noise = 0.1 * speed + 0.1, random.normal(0, 0.3, (6, *speed.shape))
-    block = [speed, deviation, speed + 2.5 * deviation, 0.7 * speed, direction, speed, deviation, -speed, deviation]
-    block += [
-        noise[0],
-        deviation,
-        *(noise[1:5] - [[[15]], [[-1]], [[12]], [[18]]]),
-        1 + noise[5],
-        deviation,
-        0 * speed + 100,
-    ]
+    gust = speed + 2.5 * deviation + 25 * (random.random(speed.shape) < 0.0005)
+    block = [speed, deviation, gust, 0.7 * speed, direction, speed, deviation, -speed, deviation, noise[0], deviation]
+    block += [*(noise[1:5] - [[[15]], [[-1]], [[12]], [[18]]]), 1 + noise[5], deviation, 0 * speed + 100]
+    values = np.stack(block, axis=2)
+    values[(200 + 150 * np.sin(np.arange(rows) / 150))[:, None] < HEIGHTS] = np.nan
     form = "%.2f\t" * 4 + "%.1f\t" + "%.3f\t" * 6 + "%.2f\t" * 4 + "%.3f\t%.3f\t%.2f\t"
-    lines = ["\t".join([form] * HEIGHTS.size) % tuple(row) for row in np.stack(block, axis=2).reshape(rows, -1)]
+    lines = [
+        "\t".join(form % tuple(level) for level in row[: 2 if at // 720 % 5 < 2 else None]).replace("nan", "NaN")
+        for at, row in enumerate(values)
+    ]
     names = "Date\tWiperCount\tTm\t" + "\t".join(BLOCK.replace("#", str(at + 1)) for at in range(HEIGHTS.size))
     partial = INPUTS / "partial-windcube"
     partial.mkdir(parents=True, exist_ok=True)
     for number, day in enumerate(pd.date_range("2016-01-01", periods=days)):
         header = ["ID System=WLS7-0000", "Altitudes(m)=\t" + "\t".join(map(str, HEIGHTS)), f"InitialDate/Time={day}"]
-        header += [f"Setting{line}=0.0" for line in range(SETTINGS_LINES)]
+        header += [f"Setting{line}(°)=0.0" for line in range(SETTINGS_LINES)]
         stamps = (day + pd.to_timedelta(2 * np.arange(1, 721), "min")).strftime("%d/%m/%Y %H:%M:%S")
         body = (f"{stamp}\t0\t21.5\t{line}" for stamp, line in zip(stamps, lines[number % 30 * 720 :], strict=False))
-        (partial / f"{day:%Y_%m_%d}.sta").write_text("\r\n".join([*header, names, *body, ""]))
+        (partial / f"{day:%Y_%m_%d}.sta").write_bytes("\r\n".join([*header, names, *body, ""]).encode("latin-1"))
     return partial.rename(folder)
 
 

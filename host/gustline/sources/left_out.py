@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 # Shares under this are written as "under 0.1 %".
 LEAST_SHOWN_SHARE = 0.001
+# A reading that loses over this share of the rows or speeds says so before all else, in a finding of this kind.
+HEAVY_SHARE = 0.1
+HEAVY_LOSS = "heavy_loss"
 
 
 class LeftOut(TypedDict):

@@ -73,6 +73,10 @@ class Series:
             np.concatenate(self._rest, out=values[paged:])
         return values[start - first * PAGE_VALUES : stop - first * PAGE_VALUES]
 
+    def overlaps(self, other: "Series") -> bool:
+        """Whether there is a row in which both have a value."""
+        return bool((~np.isnan(self.load()) & ~np.isnan(other.load())).any())
+
     def without(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> "Series":
         """The same series with NaN in these rows."""
         if not (rows.any() if rows.dtype == bool else rows.size):

@@ -41,6 +41,11 @@ class Exclusion:
     reason: str
     utc: bool = False
 
+    @property
+    def words(self) -> str:
+        """What the values in this period are called among those left out."""
+        return f"periods excluded for {self.reason}" if self.reason else "excluded periods"
+
 
 def unmatched(exclusions: list[Exclusion], columns: Iterable[str]) -> list[Note]:
     """A note on the sensors that name none of the columns, so that a misspelt one does not pass in silence."""
@@ -69,16 +74,15 @@ def excluded_from(data: xr.Dataset, exclusions: list[Exclusion]) -> xr.Dataset:
     data, time, columns = data.copy(deep=True), data["time"].values, column_names(data)
     winds = [name for name in _measured(data) if "height" in data[name].dims]
     total, left_out = max(int(data["speed"].count()), 1), []
-    for reason in dict.fromkeys(period.reason for period in exclusions):
+    for words in dict.fromkeys(period.words for period in exclusions):
         before = int(data["speed"].count())
-        for period in (period for period in exclusions if period.reason == reason):
+        for period in (period for period in exclusions if period.words == words):
             first = 0 if period.start is None else np.searchsorted(time, period.start)
             last = time.size if period.end is None else np.searchsorted(time, period.end)
             for variable, place in (columns[column] for column in columns if period.sensor(column)):
                 for name in winds if variable == "speed" else [variable]:
                     data[name].values[first:last, place] = np.nan
         if count := before - int(data["speed"].count()):
-            words = f"periods excluded for {reason}" if reason else "excluded periods"
             left_out.append(LeftOut(reason=words, what="wind speeds", count=count, share=count / total))
     share = per_cent(sum(row["share"] for row in left_out))
     note = routine("excluded", f"the excluded periods hold {share} of the wind speeds")

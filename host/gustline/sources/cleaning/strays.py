@@ -5,7 +5,7 @@ import xarray as xr
 
 from gustline.notes import finding
 from gustline.sources.cleaning.screening import KEEP
-from gustline.sources.left_out import LeftOut, per_cent
+from gustline.sources.left_out import HEAVY_LOSS, HEAVY_SHARE, LeftOut, per_cent
 
 LEAST_GAP = np.timedelta64(300, "D")  # under a year, so that a wrong year's digit is caught in a record of weeks
 # Beyond such a gap, rows are strays and no campaign of their own if they are this small a share of the record,
@@ -33,6 +33,9 @@ def without_stray_stamps(data: xr.Dataset) -> xr.Dataset:
     text = f"{rows} stamped far from all the rest, as on {first}, and left out ({per_cent(share)} of the rows)"
     left_out = LeftOut(reason="stamps far from all the rest", what="rows", count=count, share=share)
     return data.isel(time=~is_stray).assign_attrs(
-        notes=[*data.attrs.get("notes", ()), finding("stray_stamps", text, KEEP)],
+        notes=[
+            *data.attrs.get("notes", ()),
+            finding(HEAVY_LOSS if share > HEAVY_SHARE else "stray_stamps", text, KEEP),
+        ],
         left_out=[*data.attrs.get("left_out", ()), left_out],
     )

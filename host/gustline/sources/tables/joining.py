@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gustline import GustlineError
 from gustline.notes import Note, Severity
 from gustline.science.dataset import Floats, Times
+from gustline.sources.series import Series
 from gustline.sources.tables.model import Channel, Facts, Reason, Table, Tally, folded, listing, minute
 
 # More rows in conflict than this are not a clock's hiccup, but two series under the same names.
@@ -77,29 +78,27 @@ def join(tables: list[Table]) -> Table:
         )
     lost.add(REPEATED, sum(np.count_nonzero(rows.is_repeated & ~rows.differs) for rows in placed))
     lost.add(CONFLICTING, len(conflicts), f"at {minute(min(conflicts))} UTC" if conflicts else "")
-    return Table(files, times, tables[0].interval_s, channels, _joined_facts(tables), notes, lost)
+    shares = {file: share for table in tables for file, share in table.lost_shares.items()}
+    return Table(files, times, tables[0].interval_s, channels, _joined_facts(tables), notes, lost, lost_shares=shares)
 
 
 def _joined_channel(parts: list[tuple[_Rows, Channel]], size: int) -> Channel:
     """One column's channels as the first of them. The values of the others are let go, to save memory."""
     rows, joined = parts[0]
-    own = joined.values
-    if not own.size:
+    if not joined.series.size or (len(parts) == 1 and rows.firsts.size == joined.series.size == size):
         return joined
-    if rows.firsts.size < size:
-        joined.values = np.full(size, np.nan)
-        joined.values[rows.places[rows.firsts]] = own[rows.firsts]
-    elif rows.repeats.size:
-        joined.values = own[rows.firsts]
-    rows.fill(joined.values, own, rows.repeats)
+    own, values = joined.series.load(), np.full(size, np.nan)
+    values[rows.places[rows.firsts]] = own[rows.firsts]
+    rows.fill(values, own, rows.repeats)
     written = np.zeros(size, dtype=bool)
     for (earlier, _), (rows, channel) in itertools.pairwise(parts):
         written[earlier.places] = True
         rows.is_repeated |= written[rows.places]
-        rows.fill(joined.values, channel.values, np.arange(channel.values.size))
+        rows.fill(values, channel.series.load(), np.arange(channel.series.size))
         joined.lost += channel.lost
         joined.like_directions |= channel.like_directions
-        channel.values = np.empty(0)
+        channel.series = Series()
+    joined.series = Series(values)
     return joined
 
 

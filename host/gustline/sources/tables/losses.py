@@ -1,11 +1,12 @@
 """What reading left out, summed over files and heights: one note for each kind, and the rows of `left_out`."""
 
 from collections import Counter, defaultdict
+from pathlib import Path
 from typing import NamedTuple
 
-from gustline.notes import Note, Severity
-from gustline.sources.left_out import LeftOut, per_cent
-from gustline.sources.tables.model import EXCLUDED, Channel, Reason, Table, Tally, counted, listing
+from gustline.notes import Note, Severity, finding
+from gustline.sources.left_out import HEAVY_LOSS, HEAVY_SHARE, LeftOut, per_cent
+from gustline.sources.tables.model import EXCLUDED, Channel, Reason, Table, Tally, counted, holding, listing
 
 # A smaller loss moves no result that matters, so its note is a detail. The shares are those of the worst column.
 TELLING_SHARE_OF_ROWS = 0.01
@@ -44,7 +45,7 @@ def summarise(tables: list[Table]) -> tuple[list[Note], list[LeftOut]]:
     row_notes, rows = _lost_rows(tables)
     channels = [each for table in tables for each in table.channels if each.used or _is_emptied(each)]
     value_notes, values = _lost_values(channels)
-    return row_notes + value_notes, rows + values
+    return _heavy_losses(tables, channels) + row_notes + value_notes, rows + values
 
 
 def one_of_each_kind(notes: list[Note]) -> list[Note]:
@@ -64,6 +65,36 @@ def one_of_each_kind(notes: list[Note]) -> list[Note]:
 def severity(is_telling: bool) -> Severity:
     """That of a note on something that can, or cannot, change a finding."""
     return Severity.FINDING if is_telling else Severity.DETAIL
+
+
+def _heavy_losses(tables: list[Table], channels: list[Channel]) -> list[Note]:
+    """A finding if over a tenth of the rows, of one file's rows or of the speeds is lost.
+
+    A row that only repeats another is no loss, and neither is a period that the user has excluded.
+    """
+    lost = sum((table.lost for table in tables), Tally()).counts
+    rows = Counter({f"rows {reason.words}": count for reason, count in lost.items() if reason.kind != "repeated_rows"})
+    cups = holding(channels, "speed")
+    speeds: Counter[str] = Counter()
+    for cup in cups:
+        speeds.update({reason.words: count for reason, count in cup.lost.counts.items() if reason.kind != EXCLUDED})
+    for row in (row for table in tables for row in table.screened if row["what"] == PLURALS["speed"]):
+        speeds[row["reason"]] += row["count"]
+    row_total = sum(table.times.size for table in tables) + rows.total()
+    speed_total = sum(cup.count + cup.lost.counts.total() for cup in cups)
+    texts = [
+        f"{per_cent(counts.total() / total)} of the {what} are left out, mostly {counts.most_common(1)[0][0]}"
+        for what, counts, total in (("rows", rows, row_total), (PLURALS["speed"], speeds, speed_total))
+        if counts.total() > HEAVY_SHARE * total
+    ]
+    files = {file: share for table in tables for file, share in table.lost_shares.items() if share > HEAVY_SHARE}
+    if files and rows.total() <= HEAVY_SHARE * row_total:
+        named = [
+            f"{Path(file).name} ({per_cent(files[file])})" for file in sorted(files, key=lambda file: -files[file])
+        ]
+        texts.append(f"over a tenth of the rows are left out of {listing(named, MOST_EXAMPLES)}")
+    cure = "check that the rest stands for the whole period; `gustline inspect` gives each cause"
+    return [finding(HEAVY_LOSS, "; ".join(texts), cure)] if texts else []
 
 
 def _is_emptied(channel: Channel) -> bool:

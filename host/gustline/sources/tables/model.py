@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from gustline import GustlineError
 from gustline.notes import Note
-from gustline.science.dataset import Floats, Times
+from gustline.science.dataset import Times
+from gustline.sources.left_out import LeftOut
+from gustline.sources.series import Series
 
 STAMP_POSITIONS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -23,9 +25,6 @@ UNEVEN = 0
 EXCLUDED = "excluded"
 # Columns that judge other columns: a score, a code, or a value that is 0 where the data is bad.
 MARKS = ("quality", "flag", "validity")
-
-# One quantity's values by height (m).
-Profile = dict[float, Floats]
 
 
 class NoTableError(GustlineError):
@@ -97,15 +96,17 @@ class Channel:
     """One column's values in the Dataset's units, and what became of it.
 
     `like_directions` marks a speed of which many values lay between the highest possible speed and 360.
+    A column of marks that holds words has `verdicts`, one `quality.Verdict` for each row.
     """
 
     name: str
     meaning: Meaning
-    values: Floats
+    series: Series
     passed_over: str | None = None
     used: bool = False
     lost: Tally = field(default_factory=Tally)
     like_directions: bool = False
+    verdicts: NDArray[np.int8] | None = None
 
     @property
     def is_placed_speed(self) -> bool:
@@ -116,12 +117,12 @@ class Channel:
     @property
     def count(self) -> int:
         """The number of values."""
-        return self.values.size - int(np.count_nonzero(np.isnan(self.values)))
+        return self.series.count
 
     def leave_out(self, rows: NDArray[np.bool_] | NDArray[np.intp], reason: Reason, example: str = "") -> None:
         """Blank the values in these rows, and count them."""
-        self.lost.add(reason, np.count_nonzero(~np.isnan(self.values[rows])), example)
-        self.values[rows] = np.nan
+        before, self.series = self.count, self.series.without(rows)
+        self.lost.add(reason, before - self.count, example)
 
 
 @dataclass
@@ -161,7 +162,8 @@ class Facts:
 class Table:
     """The channels of one or more files, on UTC interval starts that ascend. `lost` counts rows.
 
-    `file_notes` are about single files, until joining has summed them up in `notes`.
+    `file_notes` are about single files, until joining has summed them up in `notes`. `lost_shares` gives the share of
+    its rows that each file has lost, and `screened` what the cleaning took from the speeds.
     """
 
     files: list[str]
@@ -172,6 +174,8 @@ class Table:
     notes: list[Note] = field(default_factory=list)
     lost: Tally = field(default_factory=Tally)
     file_notes: list[tuple[str, Note]] = field(default_factory=list)
+    lost_shares: dict[str, float] = field(default_factory=dict)
+    screened: list[LeftOut] = field(default_factory=list)
 
     @property
     def step_s(self) -> float:

@@ -6,16 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
-
 from gustline import GustlineError
-from gustline.science.dataset import Floats
 from gustline.sources.magic import NETCDF_MAGICS
 from gustline.sources.tables import limits, vendors
 from gustline.sources.tables.columns import long_form
 from gustline.sources.tables.columns.column_map import TIME, ColumnMap
 from gustline.sources.tables.columns.raw import Column, RawTable
-from gustline.sources.tables.model import MARKS, NoTableError, Table, folded
+from gustline.sources.tables.model import MARKS, Meaning, NoTableError, Table, folded
 from gustline.sources.tables.sensors import quality
 from gustline.sources.tables.settings import Settings
 from gustline.sources.tables.stacking import Stack, key_of
@@ -31,14 +28,14 @@ def read_tables(
     """The tables in the files. A file that holds none is entered in `passed_over` with the reason."""
     stacks: dict[object, Stack] = {}
     reader, profiles = Reader(settings.encoding), halo.Profiles()
-    for done, path in enumerate(paths, 1):
+    for path in paths:
         with _about(path, passed_over):
             if halo.is_profile(path):
                 profiles.add(path, unpacking.read_bytes(path, limits.MOST_SMALL_TABLE_BYTES))
             else:
-                _stack(_raw_tables(path, settings, reader), stacks, settings, files_to_come=len(paths) - done)
+                _stack(_raw_tables(path, settings, reader), stacks, settings)
         after_file()
-    _stack(profiles.tables(), stacks, settings, files_to_come=0)
+    _stack(profiles.tables(), stacks, settings)
     return _tables(stacks, settings, passed_over)
 
 
@@ -46,7 +43,7 @@ def read_text(name: str, content: bytes, settings: Settings, passed_over: dict[s
     """As `read_tables`, for a text in UTF-8 that is in no file."""
     stacks: dict[object, Stack] = {}
     with _about(name, passed_over):
-        _stack(_text_tables(name, content, settings.column_map, Reader("utf-8")), stacks, settings, 0)
+        _stack(_text_tables(name, content, settings.column_map, Reader("utf-8")), stacks, settings)
     return _tables(stacks, settings, passed_over)
 
 
@@ -70,11 +67,11 @@ def _about(path: Path | str, passed_over: dict[str, str]) -> Iterator[None]:
         raise GustlineError(f"{path}: {error}") from None
 
 
-def _stack(raws: list[RawTable], stacks: dict[object, Stack], settings: Settings, files_to_come: int) -> None:
+def _stack(raws: list[RawTable], stacks: dict[object, Stack], settings: Settings) -> None:
     for raw in raws:
         wide = long_form.widened(raw, settings.column_map)
         stack = stacks.get(key := key_of(wide)) or stacks.setdefault(key, Stack(wide, settings))
-        stack.add(wide, files_to_come)
+        stack.add(wide)
 
 
 def _raw_tables(path: Path, settings: Settings, reader: Reader) -> list[RawTable]:
@@ -128,17 +125,16 @@ def _raw_table(file: str, sheet: Sheet, column_map: ColumnMap) -> RawTable:
     sheet.load(needed, {*may_be_time, *(marks & sheet.format.wordy)})
     time = time_columns.find(sheet, may_be_time, is_chosen=bool(chosen))
     columns = [
-        Column(name, TIME if at in time.columns else meaning, functools.partial(read, at))
+        _column(sheet, at, TIME if at in time.columns else meaning, is_mark=at in marks)
         for at, (name, meaning) in enumerate(zip(sheet.names, meanings, strict=True))
         if name or meaning.quantity
-        for read in [functools.partial(_marks, sheet) if at in marks else sheet.numbers]
     ]
     return RawTable(file, facts.under(time.facts), time.stamps, columns, sheet.notes, sheet.lost)
 
 
-def _marks(sheet: Sheet, column: int) -> tuple[Floats, list[str]]:
-    """A column of marks as numbers, which may be written as words."""
-    values, words = sheet.numbers(column)
-    if words:
-        values = np.where(np.isnan(values), quality.word_codes(sheet.texts(column)), values)
-    return values, []
+def _column(sheet: Sheet, at: int, meaning: Meaning, *, is_mark: bool) -> Column:
+    """A sheet's column. Marks may be written as words."""
+    if not is_mark or not sheet.numbers(at)[1]:
+        return Column(sheet.names[at], meaning, functools.partial(sheet.numbers, at))
+    numbers, verdicts = quality.read_words(sheet.numbers(at)[0], sheet.texts(at))
+    return Column(sheet.names[at], meaning, lambda: (numbers, []), verdicts=verdicts)

@@ -4,7 +4,7 @@ Of each file only the stamps and the numbers of the columns in use are kept. Wor
 done once for the stack, and not once for each file.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gustline import GustlineError
 from gustline.notes import Note, finding
-from gustline.science.dataset import Floats
+from gustline.sources.series import Series
 from gustline.sources.tables.columns import channels
 from gustline.sources.tables.columns.column_map import Assignment
 from gustline.sources.tables.columns.raw import Column, RawTable
@@ -26,8 +26,6 @@ from gustline.sources.tables.time.stamps import Stamps
 GARBLED = Reason("garbled_cells", "cells that are not numbers")
 # A file with fewer rows cannot show its interval, so it is placed in time together with the file before it.
 LEAST_ROWS_FOR_INTERVAL = 3
-# By what factor a full stack grows. Room that is never filled takes no memory.
-LEAST_GROWTH, MOST_GROWTH, SPARE_FACTOR = 1.5, 16, 1.2
 
 
 @dataclass
@@ -44,7 +42,9 @@ class _Column:
     name: str
     assignments: list[Assignment]
     lost: Tally = field(default_factory=Tally)
-    numbers: Floats = field(default_factory=lambda: np.empty(0))
+    numbers: Series = field(default_factory=Series)
+    # By a file's first row, the verdicts of its words, if this is a column of marks that has any.
+    verdicts: dict[int, NDArray[np.int8]] = field(default_factory=dict)
 
     @property
     def is_needed(self) -> bool:
@@ -81,21 +81,15 @@ class Stack:
         self._row_count = 0
         self._notes = _unit_notes(first, self.facts, settings)
 
-    def add(self, raw: RawTable, files_to_come: int) -> None:
+    def add(self, raw: RawTable) -> None:
         """Keep a file's stamps and the numbers that are needed."""
         first, end = self._row_count, self._row_count + raw.stamps.seconds.size
-        # Room is made for the files to come, since growing by small steps leaves gaps that take much memory.
-        growth = min(MOST_GROWTH, max(LEAST_GROWTH, SPARE_FACTOR * (1 + files_to_come / (len(self._files) + 1))))
-        read = [raw.columns[at].read() for at in self._needed]
-        for at, (values, garbled) in zip(self._needed, read, strict=True):
+        for at in self._needed:
             column = self._columns[at]
-            if not first:  # The numbers of a lone file, which may be large, are not copied.
-                column.numbers = np.ascontiguousarray(values, dtype=float)
-            else:
-                if end > column.numbers.size:
-                    column.numbers, old = np.empty(int(growth * end)), column.numbers
-                    column.numbers[:first] = old[:first]
-                column.numbers[first:end] = values
+            values, garbled = raw.columns[at].read()
+            column.numbers.append(values)
+            if (verdicts := raw.columns[at].verdicts) is not None:
+                column.verdicts[first] = verdicts
             if garbled:
                 column.lost.add(GARBLED, len(garbled), f"such as '{garbled[0][:20]}'")
         if self.facts.latitude is None:  # A GPS may have had no fix at first.
@@ -124,10 +118,10 @@ class Stack:
                 raise GustlineError(f"{files[0].name}: {error}") from None
         parts = [self._empty_table(placed) for placed in by_interval.values()]
         for column in self._columns:
-            numbers, column.numbers = column.numbers[: self._row_count], np.empty(0)
             for table, rows, times in parts:
-                table.channels += self._channels(column, numbers, rows, times)
+                table.channels += self._channels(column, rows, times)
                 column.lost = Tally()
+            column.numbers = Series()
         for table, _, _ in parts:
             table.notes += quality.honour(table.channels, self.settings.min_quality)
         return [table for table, _, _ in parts]
@@ -168,8 +162,8 @@ class Stack:
             raise GustlineError(dates.ambiguity(stamps.days, orders))
         return orders[0]
 
-    def _empty_table(self, placed: list[_Placed]) -> tuple[Table, NDArray[np.intp] | None, channels.RowTimes]:
-        """A table without its channels, the stack's rows in it (None for all, as they lie), and their times."""
+    def _empty_table(self, placed: list[_Placed]) -> tuple[Table, NDArray[np.intp] | slice, channels.RowTimes]:
+        """A table without its channels, the stack's rows in it, and their times."""
         starts_s = np.concatenate([each.grid.starts_s for each in placed])
         order = np.argsort(starts_s, kind="stable")
         rows = np.concatenate([each.grid.rows for each in placed])[order]
@@ -185,25 +179,40 @@ class Stack:
             for file in each.files
             for note in file.notes + self._worth_saying(each.grid.notes)
         ]
+        table.lost_shares = _lost_shares(files, rows)
         is_whole = rows.size == self._row_count and bool((np.diff(rows) == 1).all())
-        return table, None if is_whole else rows, times
+        return table, slice(None) if is_whole else rows, times
 
     def _worth_saying(self, notes: list[Note]) -> list[Note]:
         """A header may give the site's zone above stamps in UTC. Only a zone that the user gave is worth a note."""
         return [note for note in notes if note.kind != "zone_overruled" or self.settings.column_map.facts.zone]
 
-    def _channels(
-        self, column: _Column, numbers: Floats, rows: NDArray[np.intp] | None, times: channels.RowTimes
-    ) -> Iterator[Channel]:
+    def _channels(self, column: _Column, rows: NDArray[np.intp] | slice, times: channels.RowTimes) -> Iterator[Channel]:
         for assignment in column.assignments:
             if not assignment.meaning.quantity:
-                yield Channel(column.name, assignment.meaning, np.empty(0), assignment.meaning.reason)
+                yield Channel(column.name, assignment.meaning, Series(), assignment.meaning.reason)
                 continue
-            values = numbers[rows] if rows is not None else numbers.copy() if len(column.assignments) > 1 else numbers
-            channel = channels.to_channel(column.name, values, assignment, times)
+            channel = channels.to_channel(column.name, column.numbers.load()[rows], assignment, times)
+            if column.verdicts:
+                verdicts = np.zeros(self._row_count, np.int8)
+                for first, own in column.verdicts.items():
+                    verdicts[first : first + own.size] = own
+                channel.verdicts = verdicts[rows]
             channel.lost += column.lost
             channels.exclude(channel, self.settings.exclusions, times)
             yield channel
+
+
+def _lost_shares(files: list[_File], kept_rows: NDArray[np.intp]) -> dict[str, float]:
+    """The share of each file's rows that is lost, given the stack's rows that are kept."""
+    kept_rows = np.sort(kept_rows, kind="stable")
+    kept: Counter[str] = Counter()
+    written: Counter[str] = Counter()
+    for file in files:
+        first, end = np.searchsorted(kept_rows, [file.first_row, file.first_row + file.stamps.seconds.size])
+        kept[file.name] += int(end - first)
+        written[file.name] += file.stamps.seconds.size + file.lost.counts.total()
+    return {name: (count - kept[name]) / count for name, count in written.items() if count}
 
 
 def _unit_notes(raw: RawTable, facts: Facts, settings: Settings) -> list[Note]:

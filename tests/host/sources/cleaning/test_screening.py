@@ -129,8 +129,12 @@ def test_a_clean_record_is_left_alone_whatever_its_interval_strength_or_gaps(see
     speed = np.concatenate([wind(seed + part)[::stride] for part in range(2)]) * factor
     speed[np.random.default_rng(seed).random(speed.shape) < missing] = np.nan
     rows = np.arange(len(speed))
-    assert spikes.mean_spikes(rows, speed, speed / 10).mean() < 0.005
-    assert spikes.gust_spikes(rows, 1.3 * speed, speed, speed / 10).mean() < 0.005
+    means, maxima = (
+        spikes.Block(values, rows, 600 * stride, list(map(spikes.Usual.of, values.T)))
+        for values in (speed, 1.3 * speed)
+    )
+    assert spikes.mean_spikes(means, speed / 10).mean() < 0.005
+    assert spikes.gust_spikes(maxima, speed, speed / 10).mean() < 0.005
 
 
 @pytest.mark.parametrize("stamp", ["1970-01-01 00:10", "2000-01-01 00:00", "2042-01-03 10:00"])

@@ -21,6 +21,8 @@ NAMES = {
     "Peak Wind Speed @ 80m [m/s]": ("gust", 80, "m/s"),
     "Anemometer 100m;wind_speed;Avg (m/s)": ("speed", 100, "m/s"),
     "Ch2_Anem_85.00m_S_Gust_m/s": ("gust", 85, "m/s"),
+    "Ch1_V_80m": ("speed", 80, None),
+    "Ch2_W_60m": ("w", 60, None),
     "Ch13_Analog_40.00m_N_Avg_C": ("temperature", 40, "°C"),
     "Ch14_Analog_2.00m_N_Avg_hPa": ("pressure", 2, "hPa"),
     "SPD_59_NW_AVG": ("speed", 59, None),

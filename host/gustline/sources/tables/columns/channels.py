@@ -1,6 +1,7 @@
 """A column's numbers to channels: the column map applied, values converted, and excluded periods left out."""
 
 import functools
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from gustline.science.dataset import Floats, Times
 from gustline.sources.cleaning.exclusions import Exclusion
+from gustline.sources.series import Series
 from gustline.sources.tables.columns import units
 from gustline.sources.tables.columns.column_map import Assignment
 from gustline.sources.tables.model import EXCLUDED, MARKS, Channel, Meaning, Reason
@@ -59,17 +61,15 @@ def to_channel(name: str, values: Floats, assignment: Assignment, times: RowTime
         values[times.local < assignment.start] = np.nan
     if assignment.end is not None:
         values[times.local >= assignment.end] = np.nan
-    channel = Channel(name, meaning, values)
     if meaning.quantity in MARKS:
-        return channel
+        return Channel(name, meaning, Series(values))
     units.blank_missing(values, meaning.quantity)
-    if meaning.quantity in NEVER_ALL_ZERO and not (np.abs(values) > 0).any():
-        values[:] = np.nan
-        return channel
+    if meaning.quantity in NEVER_ALL_ZERO and not np.nan_to_num(values).any():
+        return Channel(name, meaning, Series(np.full(values.size, np.nan)))
     unit, impossible = units.convert(values, meaning.quantity, meaning.unit)
-    if meaning.quantity != "speed":  # A speed's unit is kept only where it is stated, for the check on high speeds.
-        channel.meaning = replace(meaning, unit=unit)
-    elif (odd := values[impossible]).size:
+    # A speed's unit is kept only where it is stated, for the check on high speeds.
+    channel = Channel(name, meaning if meaning.quantity == "speed" else replace(meaning, unit=unit), Series(values))
+    if meaning.quantity == "speed" and (odd := values[impossible]).size:
         if np.unique(odd[odd < 0]).size > max(FEW_CODES, NEGATIVE_SPEED_SHARE * channel.count):
             impossible = np.arange(values.size)  # It is a component of the wind, not its speed.
         high = odd[(odd > 0) & (odd <= 360 * units.SPEED[unit])]
@@ -81,7 +81,9 @@ def to_channel(name: str, values: Floats, assignment: Assignment, times: RowTime
 
 def exclude(channel: Channel, exclusions: list[Exclusion], times: RowTimes) -> None:
     """Leave out of a channel the periods that name it."""
+    by_reason = defaultdict(list)
     for period in exclusions:
         if channel.meaning.quantity not in MARKS and period.sensor(channel.name):
-            words = f"periods excluded for {period.reason}" if period.reason else "excluded periods"
-            channel.leave_out(times.within(period), Reason(EXCLUDED, words))
+            by_reason[period.words].append(times.within(period))
+    for words, rows in by_reason.items():
+        channel.leave_out(np.concatenate(rows), Reason(EXCLUDED, words))

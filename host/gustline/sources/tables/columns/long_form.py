@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gustline import GustlineError
 from gustline.science.dataset import Floats
@@ -20,6 +21,7 @@ HEIGHT_NAME = re.compile(
     r"(?:[\W_]*(?:m|met(?:er|re)s|(ft|feet)|agl|asl|amsl|above.ground(?:.level)?)\W*)*"
 )
 MOST_HEIGHTS = 1000
+LEAST_ROWS_PER_TIME = 1.2
 NO_HEIGHT = Reason("no_height", "without a height")
 
 
@@ -39,8 +41,7 @@ def widened(raw: RawTable, column_map: ColumnMap) -> RawTable:
     # In an export a height may lie below the ground; elsewhere a negative one is a code for none.
     placed = np.isfinite(heights) & ((heights >= 0) | bool(raw.facts.finished))
     levels, level_of_row = np.unique(heights[placed], return_inverse=True)
-    # A lone H that never comes again is more likely a heat flux.
-    if not 0 < levels.size <= MOST_HEIGHTS or (match[0] == "h" and 2 * levels.size > placed.sum()):
+    if not 0 < levels.size <= MOST_HEIGHTS:
         return raw
     # A time and height that come again make a row of their own, to be settled like any repeated stamp.
     stamps = raw.stamps.take(np.flatnonzero(placed))
@@ -49,6 +50,8 @@ def widened(raw: RawTable, column_map: ColumnMap) -> RawTable:
     keys["again"] = keys.groupby(list(keys.columns), dropna=False).cumcount()
     row_of = keys.groupby(["day", "time", "offset", "again"], dropna=False, sort=False).ngroup().to_numpy()
     first = np.unique(row_of, return_index=True)[1]
+    if not _are_heights(level_of_row, levels.size, first.size):
+        return raw
     if first.size * levels.size > limits.MOST_VALUES:
         raise GustlineError(f"its {levels.size} heights differ from row to row; round them to the instrument's heights")
     lost = Tally()
@@ -71,8 +74,22 @@ def widened(raw: RawTable, column_map: ColumnMap) -> RawTable:
             for height, part in zip(levels, spread(values), strict=True)
         ]
         by_height[0].read = functools.partial(_with_garbled, by_height[0].read()[0], garbled)
+        if column.verdicts is not None:
+            for part, verdicts in zip(by_height, spread(column.verdicts.astype(float)), strict=True):
+                part.verdicts = np.nan_to_num(verdicts).astype(np.int8)
         columns += by_height
     return RawTable(raw.file, raw.facts, stamps.take(first), columns, raw.notes, raw.lost + lost)
+
+
+def _are_heights(level_of_row: NDArray[np.intp], level_count: int, time_count: int) -> bool:
+    """Whether a column's values act as heights do: several share each time, or they come round in turn.
+
+    A column that only changes from one time to the next is a measurement, such as a heat flux H or a wave's height.
+    """
+    if level_count == 1 or level_of_row.size >= LEAST_ROWS_PER_TIME * time_count:
+        return True
+    comes_round = level_of_row[level_count:] == level_of_row[:-level_count]
+    return bool(2 * np.count_nonzero(comes_round) > comes_round.size)
 
 
 def _with_garbled(values: Floats, garbled: list[str]) -> tuple[Floats, list[str]]:

@@ -80,7 +80,8 @@ def is_name(cell: str) -> bool:
     """Whether a header cell is more than a unit, a statistic or a height."""
     parts = take_apart(cell)
     words = [label for label in parts.labels if label.isalpha() and label not in ("m", "c", "k")]
-    return bool(parts.roles - {*STATISTICS, "mean"} or words)
+    other_roles = parts.roles - {*STATISTICS, "mean"}
+    return bool(other_roles or words)
 
 
 @functools.lru_cache(maxsize=8192)
@@ -101,7 +102,7 @@ def without_mark(name: str) -> str:
 
 def _mark(name: str, context: str) -> Meaning:
     """The meaning of a column that judges others. The rest of its name says which."""
-    kind = "validity" if VALIDITY.search(name) else "quality" if SCORE.search(name) else "flag"
+    kind = next((kind for kind, words in (("validity", VALIDITY), ("quality", SCORE)) if words.search(name)), "flag")
     parts = _parts(MARK_FILLER.sub(" ", without_mark(name)), context)
     subject = _measurement(replace(parts, unit=None))
     unit = "%" if parts.unit == "%" else None
@@ -161,31 +162,33 @@ def _completed(own: Parts, context: Parts) -> Parts:
     heights = own.heights or context.heights
     if not heights and not any(map(is_number, own.labels)):
         labels += filter(is_number, context.labels)
-    return Parts(own.unit or context.unit, own.words, roles, heights, labels)
+    return Parts(own.unit or context.unit, own.words, roles, heights, labels, own.ending)
 
 
 def _measured_quantity(parts: Parts, labels: list[str]) -> str | None:
     """What is measured, whatever the statistic. Words decide first, then a letter, then the rest of the name."""
     if "snr" in parts.roles:
         return "cnr" if parts.unit == "dB" else None
-    if labels[:1] == ["u"] and "star" in parts.words:
+    first_label = labels[0] if labels else None
+    if first_label == "u" and "star" in parts.words:
         labels.pop(0)
         return "friction_velocity"
     named = next((quantity for role, quantity in QUANTITY_OF_ROLE.items() if role in parts.roles), None)
     is_wind = named == "speed" or (named is None and "wind" in parts.words)
-    if is_wind and labels[:1] == ["z"]:
+    if is_wind and first_label == "z":
         labels.pop(0)
         return "w"
     if named:
         return named
     # A logger's channel ends in its unit, so the V of `Ch3_2m_V` and the W of `Ch4_2m_W` stand for no wind.
-    ends_in_unit = "channel" in parts.roles and labels[-1:] in (["v"], ["w"]) and not parts.unit and not is_wind
+    # That of `Ch1_V_80m` is a speed.
+    ends_in_unit = "channel" in parts.roles and parts.ending in ("v", "w") and not parts.unit and not is_wind
     guessed = None if ends_in_unit else _lettered_quantity(labels) or _implied_quantity(parts)
+    if guessed is None or parts.unit not in QUANTITY_OF_UNIT:
+        return guessed
     # A unit is stated, where a letter is only a guess. T in degrees is still a temperature.
-    is_overruled = guessed and parts.unit in QUANTITY_OF_UNIT and parts.unit not in units.QUANTITIES[guessed][0]
-    if is_overruled and (guessed, parts.unit) != ("temperature", "deg"):
-        return QUANTITY_OF_UNIT[str(parts.unit)]
-    return guessed
+    unit_fits = parts.unit in units.QUANTITIES[guessed][0] or (guessed == "temperature" and parts.unit == "deg")
+    return guessed if unit_fits else QUANTITY_OF_UNIT[str(parts.unit)]
 
 
 def _lettered_quantity(labels: list[str]) -> str | None:
@@ -207,30 +210,41 @@ def _implied_quantity(parts: Parts) -> str | None:
     says_more = bool(parts.unit or parts.heights or parts.labels)
     if "wind" in parts.words and says_more and (parts.unit in units.SPEED or not has_letters):  # `Wind 80m`
         return "direction" if parts.unit == "deg" else "speed"
-    if "analog" in parts.words:  # `Ch13_Analog_2m_Avg_C`; in degrees or m/s it may be anything
-        by_unit = QUANTITY_OF_UNIT.get(parts.unit or "")
-        return "temperature" if parts.labels[-1:] in (["c"], ["f"]) else by_unit if by_unit in AIR else None
+    if "analog" in parts.words:
+        return _analog_quantity(parts)
     strange = [label for label in parts.labels if label.isalpha() and label not in (*BOOMS, *SIDES)]
-    if parts.unit:  # `100m N [m/s]`; a mean may also have one unknown word, as in `Thies 60m Avg [m/s]`
+    if parts.unit:  # `100m N [m/s]`
         is_placed = parts.heights or any(map(is_number, parts.labels))
-        return QUANTITY_OF_UNIT.get(parts.unit) if is_placed and len(strange) <= ("mean" in parts.roles) else None
+        # A mean may also have one unknown word, for the sensor's make: `Thies 60m Avg [m/s]`.
+        is_plain = not strange or (len(strange) == 1 and "mean" in parts.roles)
+        return QUANTITY_OF_UNIT.get(parts.unit) if is_placed and is_plain else None
     if not parts.heights or strange:
         return None
-    statistics = parts.roles - ({"filler"} if "standard" in parts.words else set())
-    return "speed" if statistics and statistics <= set(STATISTICS) else None  # `Max80mN`
+    # A statistic and a height alone are the speed's: `Max80mN`, or `standard deviation 80m`.
+    roles = parts.roles - {"filler"} if "standard" in parts.words else parts.roles
+    return "speed" if roles and roles.issubset(STATISTICS) else None
+
+
+def _analog_quantity(parts: Parts) -> str | None:
+    """The quantity on a logger's analog input, as `Ch13_Analog_2m_Avg_C`. In degrees or m/s it may be anything."""
+    if parts.labels and parts.labels[-1] in ("c", "f"):
+        return "temperature"
+    by_unit = QUANTITY_OF_UNIT.get(parts.unit or "")
+    return by_unit if by_unit in AIR else None
 
 
 def _is_instrument_alone(parts: Parts) -> bool:
     """Whether a name has only an instrument and a height, as `lidar_80m`."""
-    return bool(parts.heights) and not parts.labels and parts.roles - {"mean"} in ({"lidar"}, {"sodar"}, {"mast"})
+    names_one_instrument = parts.roles - {"mean"} in ({"lidar"}, {"sodar"}, {"mast"})
+    return names_one_instrument and bool(parts.heights) and not parts.labels
 
 
 def _with_statistic(measured: str, roles: set[str]) -> str | None:
     """The quantity that a statistic of `measured` is, such as the gust for the greatest speed; None if none is."""
     statistic = next((role for role in STATISTICS if role in roles), None)
+    if measured == "w" and statistic == "std":
+        return "w_std"
     if measured != "speed":
-        if (measured, statistic) == ("w", "std"):
-            return "w_std"
         return None if statistic or "gust" in roles else measured
     if "gust" in roles:
         return "gust" if statistic in (None, "max") else None
@@ -256,7 +270,8 @@ def _height(parts: Parts, quantity: str, labels: list[str]) -> tuple[float | Non
 
     def doubts(number: str) -> tuple[bool, bool, bool]:
         """Reasons why a number is not the height, the strongest first."""
-        label_before = ["", *labels][labels.index(number)]
+        place = labels.index(number)
+        label_before = labels[place - 1] if place else ""
         numbers_a_thing = label_before.isalpha() and label_before not in LETTERS  # the 12 of `Site12`
         return float(number) < LEAST_BARE_HEIGHT_M, float(number) in YEARS, numbers_a_thing
 
@@ -278,4 +293,6 @@ def _rank(parts: Parts, quantity: str, instrument: str | None, labels: list[str]
     is_plain_maximum = quantity == "gust" and "gust" not in parts.roles
     is_virtual_temperature = quantity == "temperature" and instrument == "sonic"
     is_bare_letter = quantity in AIR and not parts.roles & set(AIR) and not parts.heights  # often the logger's own
-    return DOUBTFUL_RANK * is_doubtful + (is_plain_maximum or is_virtual_temperature or is_bare_letter)
+    rank = DOUBTFUL_RANK if is_doubtful else 0
+    is_second_choice = is_plain_maximum or is_virtual_temperature or is_bare_letter
+    return rank + 1 if is_second_choice else rank

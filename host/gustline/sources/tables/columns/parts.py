@@ -49,6 +49,7 @@ class Parts:
 
     `words` are the known words as spelt, and `roles` what they stand for (see `vocabulary`). `heights` (m) are the
     numbers that have a unit of length. `labels` are all other numbers, letters and unknown words, in order.
+    `ending` is the last letter or unknown word, if no number follows it.
     """
 
     unit: str | None = None
@@ -56,6 +57,7 @@ class Parts:
     roles: set[str] = field(default_factory=set)
     heights: list[float] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
+    ending: str = ""
 
 
 @functools.lru_cache(maxsize=8192)
@@ -69,6 +71,7 @@ def take_apart(name: str) -> Parts:
     previous = ""
     for token in re.findall(r"\d+(?:\.\d+)?|[^\W\d_]+", text):
         if token[0].isdigit():
+            parts.ending = ""
             is_channel = ROLES.get(previous) == "channel"
             parts.labels.append(f"ch{token}" if is_channel else f"{float(token):g}")
         else:
@@ -97,6 +100,7 @@ def _add_letters(parts: Parts, run: str, *, after_number: bool) -> None:
             parts.roles.add(ROLES[word])
         elif word != "m":
             parts.labels.append(word)
+            parts.ending = word
 
 
 def _words_led_by_length(run: str) -> list[str] | None:

@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gustline.notes import Note
 from gustline.science.dataset import Floats
 from gustline.sources.tables.model import Facts, Meaning, Tally
@@ -17,6 +20,7 @@ class Column:
     meaning: Meaning
     read: Callable[[], tuple[Floats, list[str]]]
     variable: str | None = None
+    verdicts: NDArray[np.int8] | None = None  # of the words in a column of marks; see `quality.Verdict`
 
     @property
     def names(self) -> list[str]:

@@ -9,7 +9,8 @@ import xarray as xr
 from gustline.notes import Note, detail
 from gustline.science.dataset import VARIABLES, Times
 from gustline.sources.cleaning.screening import screen_speeds
-from gustline.sources.tables.model import SAME_HEIGHT_M, Channel, Meaning, Profile, Table, holding, listing
+from gustline.sources.series import Profile, Series
+from gustline.sources.tables.model import SAME_HEIGHT_M, Channel, Meaning, Table, holding, listing
 from gustline.sources.tables.sensors import booms, plausibility, screening, vanes
 from gustline.sources.tables.sensors.instruments import REMOTE
 from gustline.sources.tables.settings import Settings
@@ -36,7 +37,7 @@ def assemble(table: Table, kind: str | None, settings: Settings) -> xr.Dataset:
     """
     notes = list(table.notes)
     channels = _usable(table.channels, kind)
-    times, interval_s, left_out = table.times, table.interval_s, []
+    times, interval_s = table.times, table.interval_s
     if table.facts.finished:
         profiles = {name: _best(channels, name) for name in VARIABLES}
         heights = sorted({height for name in ("speed", *WITH_SPEED) for height in profiles[name]})
@@ -47,13 +48,15 @@ def assemble(table: Table, kind: str | None, settings: Settings) -> xr.Dataset:
         notes += plausibility.check(table, speeds, unit_is_given=bool(settings.column_map.facts.speed_unit))
         if settings.screening:
             screened = screen_speeds(times, table.step_s, profiles)
-            notes, left_out = notes + screened.notes, screened.left_out
+            notes, table.screened = notes + screened.notes, screened.left_out
         if averaging.is_needed(table):
             times, profiles = averaging.to_ten_minutes(table, profiles, notes)
             interval_s = averaging.WINDOW_S
         speed = profiles["speed"]
         if "gust" in profiles:
-            profiles["gust_amplitude"] = {height: gust - speed[height] for height, gust in profiles["gust"].items()}
+            profiles["gust_amplitude"] = {
+                height: Series(gust.load() - speed[height].load()) for height, gust in profiles["gust"].items()
+            }
         notes += plausibility.thin_intervals(speed, profiles["availability"])
         heights = sorted(speed)
     if not heights:  # Every cup is dead. The Dataset still has their heights, with no values.
@@ -61,27 +64,28 @@ def assemble(table: Table, kind: str | None, settings: Settings) -> xr.Dataset:
     for channel in table.channels:
         if not channel.used and not channel.passed_over:
             channel.passed_over = "another column is used, or it has no speed beside it" if channel.count else "empty"
-    return _dataset(times, heights, profiles).assign_attrs(interval_s=interval_s, notes=notes, left_out=left_out)
+    data = _dataset(times, heights, profiles)
+    return data.assign_attrs(interval_s=interval_s, notes=notes, left_out=table.screened)
 
 
 def _dataset(times: Times, heights: list[float], profiles: dict[str, Profile]) -> xr.Dataset:
     """The profiles as variables on `height` or on `level`. A variable with no values is left out, except the speed."""
     on_levels = [*ON_LEVELS, *(name for name in TURBULENCE if not profiles[name].keys() <= set(heights))]
     axes = {"height": heights, "level": sorted({level for name in on_levels for level in profiles[name]})}
-    blank = np.full(times.size, np.nan)
     variables = {}
     for name, (unit, description) in VARIABLES.items():
         axis = "level" if name in on_levels else "height"
-        columns = [profiles.get(name, {}).get(height, blank) for height in axes[axis]]
-        if name == "speed" or any(not np.isnan(column).all() for column in columns if column is not blank):
-            values = np.array(columns).T
-            values = np.nan_to_num(values).astype(np.uint16) if name == "flags" else values
+        columns = [profiles.get(name, {}).get(height) for height in axes[axis]]
+        if name == "speed" or any(column and column.count for column in columns):
+            by_height = np.empty((len(columns), times.size))
+            for place, column in zip(by_height, columns, strict=True):
+                place[:] = column.load() if column else np.nan
+            values = np.nan_to_num(by_height.T).astype(np.uint16) if name == "flags" else by_height.T
             variables[name] = (("time", axis), values, {"units": unit, "long_name": description})
+    if "direction" in variables:
+        variables["direction"][1][variables["speed"][1] == 0] = np.nan
     coordinates = {axis: np.array(values, dtype=float) for axis, values in axes.items() if values}
-    data = xr.Dataset(variables, {"time": times, **coordinates})
-    if "direction" in data:
-        data["direction"].values[data["speed"].values == 0] = np.nan
-    return data
+    return xr.Dataset(variables, {"time": times, **coordinates})
 
 
 def _usable(channels: list[Channel], kind: str | None) -> list[Channel]:
@@ -119,6 +123,7 @@ def _measured(table: Table, channels: list[Channel], kind: str | None, notes: li
     cups, pointers = holding(channels, "speed"), holding(channels, "direction")
     vanes.blank_calms(pointers, cups)
     notes += screening.screen(table, cups, pointers)
+    plausibility.leave_out_unrelated(table, cups)
     profiles = _speeds(channels, notes)
     profiles["direction"] = vanes.directions(profiles["speed"], pointers, kind, notes)
     heights = sorted(profiles["speed"])
@@ -146,10 +151,10 @@ def _speeds(channels: list[Channel], notes: list[Note]) -> dict[str, Profile]:
 def _by_height(channels: list[Channel]) -> list[list[Channel]]:
     """The channels in groups that count as one height, from the ground up."""
     groups: list[list[Channel]] = []
-    foot_of_group = -np.inf
+    foot_of_group = 0.0
     for channel in sorted(channels, key=lambda channel: channel.meaning.height or 0.0):
         height = channel.meaning.height or 0.0
-        if height - foot_of_group > min(SAME_HEIGHT_M, SAME_HEIGHT_SHARE * height):
+        if not groups or height - foot_of_group > min(SAME_HEIGHT_M, SAME_HEIGHT_SHARE * height):
             foot_of_group = height
             groups.append([])
         groups[-1].append(channel)
@@ -168,8 +173,10 @@ def _best(channels: list[Channel], quantity: str, speed_heights: list[float] | N
         if height is None:
             continue
         # A second channel is used only if it shares no row with the first, as when files name one sensor differently.
-        if height not in profile or np.isnan(profile[height] + channel.values).all():
-            profile[height] = np.fmax(profile[height], channel.values) if height in profile else channel.values
+        if height not in profile:
+            profile[height], channel.used = channel.series, True
+        elif not profile[height].overlaps(channel.series):
+            profile[height] = Series(np.fmax(profile[height].load(), channel.series.load()))
             channel.used = True
     return profile
 
@@ -180,7 +187,7 @@ def _place(meaning: Meaning, speed_heights: list[float] | None) -> float | None:
     if speed_heights is None:
         return own
     at = bisect.bisect(speed_heights, own)
-    nearest = min(speed_heights[max(0, at - 1) : at + 1], key=lambda height: abs(height - own), default=np.inf)
-    if abs(nearest - own) <= SAME_HEIGHT_M:
+    nearest = min(speed_heights[max(0, at - 1) : at + 1], key=lambda height: abs(height - own), default=None)
+    if nearest is not None and abs(nearest - own) <= SAME_HEIGHT_M:
         return nearest
     return None if meaning.quantity in WITH_SPEED or meaning.instrument in REMOTE else own

@@ -5,6 +5,7 @@ import numpy as np
 from gustline.notes import Note, finding, routine
 from gustline.science.dataset import Floats
 from gustline.sources.left_out import per_cent
+from gustline.sources.series import Series
 from gustline.sources.tables.model import Channel, Reason
 from gustline.sources.tables.sensors.instruments import REMOTE
 from gustline.sources.tables.sensors.sites import are_apart
@@ -22,7 +23,7 @@ ROUNDING_M_S = 0.1
 CONTRADICTING = Reason("contradicting_statistics", "maxima, minima and deviations that contradict their mean speed")
 
 
-def combine(channels: list[Channel], notes: list[Note]) -> tuple[float, dict[str, Floats]]:
+def combine(channels: list[Channel], notes: list[Note]) -> tuple[float, dict[str, Series]]:
     """The height, and the speed with its companions, from all the speed and companion channels at one height.
 
     The main sensor is the one with the most values. In each row another takes its place where it has no value, or
@@ -30,27 +31,23 @@ def combine(channels: list[Channel], notes: list[Note]) -> tuple[float, dict[str
     """
     speeds = [channel for channel in channels if channel.meaning.quantity == "speed"]
     main, *others = sensors = _sensors(speeds, notes)
-    speed, source = main.values, np.zeros(main.values.size, dtype=np.int16)
-    for index, other in enumerate(others, 1):
-        better = (np.isnan(speed) & np.isfinite(other.values)) | (
-            other.values - speed > np.maximum(DEFICIT_SHARE * other.values, DEFICIT_M_S)
-        )
-        speed, source = np.where(better, other.values, speed), np.where(better, index, source)
-    if others:
-        shares = (f"{other.name} in {per_cent(float(np.mean(source == at)))}" for at, other in enumerate(others, 1))
-        text = f"{main.meaning.height:g} m is {main.name}, but where missing or low {' and '.join(shares)} of the rows"
-        notes.append(routine("booms", text))
-    variables = {"speed": speed}
-    has_speed = ~np.isnan(speed)
-    for index, sensor in enumerate(sensors):
-        for name, values in _companions(sensor, speeds, channels).items():
-            if others:
-                variables[name] = np.where((source == index) & has_speed, values, variables.get(name, np.nan))
-            else:
-                values[~has_speed] = np.nan
-                variables[name] = values
     assert main.meaning.height is not None
-    return main.meaning.height, variables
+    if not others:
+        return main.meaning.height, {"speed": main.series, **_companions(main, speeds, channels)}
+    speed, source = main.series.load(), np.zeros(main.series.size, dtype=np.int16)
+    for index, other in enumerate(others, 1):
+        theirs = other.series.load()
+        fills_gap = np.isnan(speed) & ~np.isnan(theirs)
+        better = fills_gap | (theirs - speed > np.maximum(DEFICIT_SHARE * theirs, DEFICIT_M_S))
+        speed, source = np.where(better, theirs, speed), np.where(better, index, source)
+    shares = (f"{other.name} in {per_cent(float(np.mean(source == at)))}" for at, other in enumerate(others, 1))
+    text = f"{main.meaning.height:g} m is {main.name}, but where missing or low {' and '.join(shares)} of the rows"
+    notes.append(routine("booms", text))
+    variables = {"speed": speed}
+    for index, sensor in enumerate(sensors):
+        for name, series in _companions(sensor, speeds, channels).items():
+            variables[name] = np.where(source == index, series.load(), variables.get(name, np.nan))
+    return main.meaning.height, {name: Series(values) for name, values in variables.items()}
 
 
 def _sensors(speeds: list[Channel], notes: list[Note]) -> list[Channel]:
@@ -63,8 +60,9 @@ def _sensors(speeds: list[Channel], notes: list[Note]) -> list[Channel]:
     )
     sensors = [main]
     for other in others:
-        both = (main.values > TURNING_M_S) & (other.values > TURNING_M_S)
-        ratio = np.median(other.values[both] / main.values[both]) if both.any() else 1.0
+        own, theirs = main.series.load(), other.series.load()
+        both = (own > TURNING_M_S) & (theirs > TURNING_M_S)
+        ratio = np.median(theirs[both] / own[both]) if both.any() else 1.0
         if both.any() and (main.meaning.instrument in REMOTE or are_apart(main, other)):
             other.passed_over = f"another instrument than {main.name}"
             text = f"{main.name} is read, and {other.name} is not, as it is no second boom"
@@ -84,23 +82,25 @@ def _sensors(speeds: list[Channel], notes: list[Note]) -> list[Channel]:
     return sensors
 
 
-def _companions(sensor: Channel, speeds: list[Channel], channels: list[Channel]) -> dict[str, Floats]:
-    found: dict[str, Floats] = {}
+def _companions(sensor: Channel, speeds: list[Channel], channels: list[Channel]) -> dict[str, Series]:
+    """A sensor's gust, lull and deviation, in the rows in which it has a speed."""
+    speed = sensor.series.load()
+    found: dict[str, Series] = {}
     for quantity in COMPANIONS:
         if quantity == "turbulence_intensity" and "speed_std" in found:
             continue
         candidates = [channel for channel in channels if channel.meaning.quantity == quantity and channel.count]
         if companion := _companion(sensor, speeds, candidates):
             companion.used = True
-            found[quantity] = _consistent(companion, sensor.values)
+            found[quantity] = _consistent(companion, speed)
     if "turbulence_intensity" in found:
-        found["speed_std"] = found.pop("turbulence_intensity") * sensor.values
+        found["speed_std"] = Series(found.pop("turbulence_intensity").load() * speed)
     return found
 
 
-def _consistent(companion: Channel, speed: Floats) -> Floats:
+def _consistent(companion: Channel, speed: Floats) -> Series:
     """A companion's values, less those that cannot go with the mean speed. If most cannot, it is something else."""
-    values = companion.values
+    values = companion.series.load()
     match companion.meaning.quantity:
         case "gust":
             wrong = values < speed - ROUNDING_M_S
@@ -109,9 +109,10 @@ def _consistent(companion: Channel, speed: Floats) -> Floats:
         case "speed_std":
             wrong = (values > speed) & (speed > 2 * TURNING_M_S)
         case _:
-            return values
+            wrong = np.zeros(values.size, dtype=bool)
     companion.leave_out(wrong | (2 * np.count_nonzero(wrong) > companion.count), CONTRADICTING)
-    return values
+    companion.series = companion.series.without(np.isnan(speed) & ~np.isnan(values))
+    return companion.series
 
 
 def _companion(sensor: Channel, speeds: list[Channel], candidates: list[Channel]) -> Channel | None:
@@ -125,6 +126,6 @@ def _companion(sensor: Channel, speeds: list[Channel], candidates: list[Channel]
     if len(twins) == 1:
         return max(alike, key=lambda channel: channel.count, default=None)
     # Files that spell one sensor's columns differently give twins whose rows do not overlap.
-    alike = [channel for channel in alike if (np.isfinite(channel.values) & np.isfinite(sensor.values)).any()]
-    twins = [twin for twin in twins if (np.isfinite(twin.values) & np.isfinite(sensor.values)).any()]
+    alike = [channel for channel in alike if channel.series.overlaps(sensor.series)]
+    twins = [twin for twin in twins if twin.series.overlaps(sensor.series)]
     return alike[twins.index(sensor)] if alike and len(alike) == len(twins) else None

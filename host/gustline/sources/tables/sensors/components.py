@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gustline.notes import routine
+from gustline.sources.series import Series
 from gustline.sources.tables.joining import join
 from gustline.sources.tables.model import Channel, Meaning, Table
 
@@ -24,7 +25,7 @@ def paired(tables: list[Table]) -> list[Table]:
 def derive(table: Table) -> None:
     """Turn a downward w up, and add a speed and a direction for each pair of u and v whose height has no speed."""
     for channel in table.of("downward_wind"):
-        channel.meaning, channel.values = replace(channel.meaning, quantity="w"), 0.0 - channel.values
+        channel.meaning, channel.series = replace(channel.meaning, quantity="w"), Series(0.0 - channel.series.load())
     with_speed = {(each.meaning.instrument, each.meaning.height) for each in table.channels if each.is_placed_speed}
     northward = {_sensor(each): each for each in table.of("northward_wind")}
     for east in table.of("eastward_wind"):
@@ -43,8 +44,9 @@ def _sensor(component: Channel) -> Meaning:
 
 def _speed_and_direction(east: Channel, north: Channel) -> list[Channel]:
     name = f"{east.name} and {north.name}"
-    direction_deg = np.degrees(np.arctan2(-east.values, -north.values)) % 360
+    u, v = east.series.load(), north.series.load()
+    direction_deg = np.degrees(np.arctan2(-u, -v)) % 360
     return [
-        Channel(name, _sensor(east), np.hypot(east.values, north.values)),
-        Channel(name, replace(_sensor(east), quantity="direction", unit="deg"), direction_deg),
+        Channel(name, _sensor(east), Series(np.hypot(u, v))),
+        Channel(name, replace(_sensor(east), quantity="direction", unit="deg"), Series(direction_deg)),
     ]

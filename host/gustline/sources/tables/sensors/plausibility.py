@@ -1,5 +1,7 @@
 """Checks of the speeds that were read. What no wind can be is refused, and what is only odd gets a note."""
 
+from collections import defaultdict
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -8,8 +10,9 @@ from gustline import GustlineError
 from gustline.notes import Note, finding
 from gustline.science.dataset import Floats
 from gustline.sources.left_out import per_cent
+from gustline.sources.series import Profile
 from gustline.sources.tables.losses import severity
-from gustline.sources.tables.model import DOUBTFUL_RANK, MAPPED_RANK, Channel, Profile, Table, listing
+from gustline.sources.tables.model import DOUBTFUL_RANK, MAPPED_RANK, Channel, Reason, Table, listing
 
 DAY_S = 86400
 # (least days of data, mean in m/s): no site has a higher mean for that long. The windiest coasts average about 20.
@@ -24,11 +27,9 @@ HIGHEST_REFUSED_M = 300.0
 # Speeds at neighbouring heights correlate at 0.8 or more, and unrelated series at about 0.
 LEAST_CORRELATION = 0.2
 LEAST_ROWS_TO_DOUBT = 30
-# Measured wind correlates with the row before by more than this, and random numbers do not.
-WEATHER_CORRELATION = 0.5
-# A day's wind at heights that differ by more than this factor can run apart, so it takes the longer record to refuse.
+# A day's wind at heights that differ by more than this factor can run apart, so it takes the longer record to tell.
 NEAR_HEIGHTS_FACTOR = 2.5
-LEAST_ROWS_TO_REFUSE = {"near": 144, "far": 1000}
+LEAST_ROWS_TO_LEAVE_OUT = {"near": 144, "far": 1000}
 MOST_SAMPLE_ROWS = 20_000
 # A column is too steady for wind, as a battery's voltage is, if its deviation is under this share of its mean,
 STEADY_SHARE = 0.03
@@ -42,6 +43,11 @@ LEAST_ROWS_FOR_SHEAR = 6
 THIN_AVAILABILITY = 0.5
 TELLING_THIN_SHARE = 0.05
 LEAVE_IT_OUT = "name what it holds, or set it to ignore, in --columns"
+UNRELATED = Reason(
+    "unrelated_speeds",
+    "speeds that do not rise and fall with those of the other heights",
+    "to keep them, name the column in --columns",
+)
 
 
 def check_directions(speeds: list[Channel]) -> None:
@@ -59,28 +65,54 @@ def check(table: Table, speeds: list[Channel], *, unit_is_given: bool) -> list[N
 
     A user who has given the unit, or named a column in a map, is believed.
     """
-    speeds = sorted((each for each in speeds if each.count), key=lambda channel: channel.meaning.height or 0)
-    notes = _name_notes(speeds)
-    step_s = table.step_s
-    for channel in speeds:
-        notes += _check_size(channel, step_s, is_vouched=unit_is_given or channel.meaning.rank == MAPPED_RANK)
-    stride = 1 + table.times.size // MOST_SAMPLE_ROWS
-    samples = {channel: channel.values[::stride] for channel in speeds}
+    samples, _ = _samples(table, speeds)
+    notes = _name_notes(list(samples))
+    for channel in samples:
+        notes += _check_size(channel, table.step_s, is_vouched=unit_is_given or channel.meaning.rank == MAPPED_RANK)
     _check_varies(samples)
-    return (
-        notes
-        + _check_together(samples, stride * step_s, is_declared=bool(table.facts.declared))
-        + _shear_notes(samples)
-    )
+    for channel, fit in _best_fits(samples).items():
+        if fit.correlation < LEAST_CORRELATION:
+            text = f"{channel.name} does not rise and fall with {fit.other.name} (correlation {fit.correlation:.2f})"
+            notes.append(finding("heights_unrelated", text, "check both columns; --heights leaves one out"))
+    return notes + _shear_notes(samples)
+
+
+def leave_out_unrelated(table: Table, speeds: list[Channel]) -> None:
+    """Leave out a speed that plainly does not move with the heights near it, where those move with one another.
+
+    Where no two heights agree, nothing shows which is wrong, and `check` only warns. So it does of a known vendor's
+    column, and of one that a map names.
+    """
+    if table.facts.declared:
+        return
+    samples, step_s = _samples(table, speeds)
+    fits = _best_fits(samples)
+    for channel, fit in fits.items():
+        is_outvoted = fit.other in fits and fit.correlation < LEAST_CORRELATION <= fits[fit.other].correlation
+        low, high = sorted(each.meaning.height or 0 for each in (channel, fit.other))
+        least_rows = LEAST_ROWS_TO_LEAVE_OUT["near" if high <= NEAR_HEIGHTS_FACTOR * low else "far"]
+        is_certain = min(fit.rows, fit.rows * step_s / 600) >= least_rows and high <= HIGHEST_REFUSED_M
+        if is_outvoted and is_certain and MAPPED_RANK not in (channel.meaning.rank, fit.other.meaning.rank):
+            channel.passed_over = f"does not rise and fall with {fit.other.name} (correlation {fit.correlation:.2f})"
+            channel.leave_out(np.arange(channel.series.size), UNRELATED)
+
+
+def _samples(table: Table, speeds: list[Channel]) -> tuple[dict[Channel, Floats], float]:
+    """Rows from all over each speed that has values, from the ground up, and the time (s) between those rows."""
+    stride = 1 + table.times.size // MOST_SAMPLE_ROWS
+    speeds = sorted((each for each in speeds if each.count), key=lambda channel: channel.meaning.height or 0)
+    return {channel: channel.series.load()[::stride].copy() for channel in speeds}, stride * table.step_s
 
 
 def thin_intervals(speed: Profile, availability: Profile) -> list[Note]:
     """A note on speeds that rest on under half of their interval."""
-    valid = {height: ~np.isnan(values) for height, values in speed.items()}
-    thin = sum(np.count_nonzero(valid[z] & (availability[z] < THIN_AVAILABILITY)) for z in valid if z in availability)
+    thin = sum(
+        np.count_nonzero(~np.isnan(speed[height].load()) & (availability[height].load() < THIN_AVAILABILITY))
+        for height in speed.keys() & availability.keys()
+    )
     if not thin:
         return []
-    share = float(thin / sum(map(np.count_nonzero, valid.values())))
+    share = float(thin / sum(series.count for series in speed.values()))
     text = f"{per_cent(share)} of the wind speeds rest on under half of their interval"
     return [Note("thin_intervals", severity(share >= TELLING_THIN_SHARE), text, "see --min-availability")]
 
@@ -98,7 +130,7 @@ def _name_notes(speeds: list[Channel]) -> list[Note]:
 
 def _check_size(channel: Channel, step_s: float, *, is_vouched: bool) -> list[Note]:
     is_low = (channel.meaning.height or 0) <= HIGHEST_REFUSED_M
-    mean, days = float(np.mean(channel.values, where=~np.isnan(channel.values))), channel.count * step_s / DAY_S
+    mean, days = float(np.nansum(channel.series.load())) / channel.count, channel.count * step_s / DAY_S
     impossible, high = (next(top for least, top in table if days >= least) for table in (IMPOSSIBLE_MEANS, HIGH_MEANS))
     if mean > impossible and is_low and not is_vouched and channel.count >= LEAST_ROWS_FOR_A_MEAN:
         raise GustlineError(
@@ -126,7 +158,7 @@ def _check_varies(samples: dict[Channel, Floats]) -> None:
         if (
             is_guessed
             and 0 < spread < min(STEADY_SHARE, widest / STEADY_FACTOR)
-            and channel.count == channel.values.size
+            and channel.count == channel.series.size
         ):
             raise GustlineError(
                 f"{channel.name} is read as a wind speed, but stays at {filled[channel].mean():.1f} while the wind at "
@@ -134,34 +166,24 @@ def _check_varies(samples: dict[Channel, Floats]) -> None:
             )
 
 
-def _check_together(samples: dict[Channel, Floats], step_s: float, *, is_declared: bool) -> list[Note]:
-    """A speed must move with at least one of the two nearest on either side. A known vendor's only gets a note."""
-    speeds, notes = list(samples), []
-    for at, channel in enumerate(speeds):
-        height = channel.meaning.height or 0
-        others = [each for each in speeds[max(0, at - 2) : at + 3] if each.meaning.height != height]
-        fits = [(*found, other) for other in others if (found := _correlation(samples[channel], samples[other]))]
-        if not fits or (best := max(fits, key=lambda fit: fit[0]))[0] >= LEAST_CORRELATION:
-            continue
-        correlation, rows, other = best
-        low, high = sorted((height, other.meaning.height or 0))
-        least_rows = LEAST_ROWS_TO_REFUSE["near" if high <= NEAR_HEIGHTS_FACTOR * low else "far"]
-        text = f"{channel.name} does not rise and fall with {other.name} (correlation {correlation:.2f})"
-        is_certain = min(rows, rows * step_s / 600) >= least_rows and high <= HIGHEST_REFUSED_M
-        is_vouched = is_declared or MAPPED_RANK in (channel.meaning.rank, other.meaning.rank)
-        if is_certain and not is_vouched and not _are_random_numbers(speeds):
-            raise GustlineError(
-                f"{text}, so they are not the wind at one place and time; for the wrong one, {LEAVE_IT_OUT}"
-            )
-        notes.append(finding("heights_unrelated", text, "check both columns; --heights leaves one out"))
-    return notes
+@dataclass(frozen=True)
+class _Fit:
+    """How closely a speed moves with an `other`, over their `rows` in common."""
+
+    correlation: float
+    rows: int
+    other: Channel
 
 
-def _are_random_numbers(speeds: list[Channel]) -> bool:
-    """Whether no speed follows its own last row or another speed, as in a table that was made up for a test."""
-    series = [channel.values[:MOST_SAMPLE_ROWS] for channel in speeds]
-    pairs = [*((values[1:], values[:-1]) for values in series), *pairwise(series), *pairwise(series[::2])]
-    return not any(abs(found[0]) > WEATHER_CORRELATION for pair in pairs if (found := _correlation(*pair)))
+def _best_fits(samples: dict[Channel, Floats]) -> dict[Channel, _Fit]:
+    """Each speed's closest fit to one of the two nearest on either side, if any can be compared with it."""
+    speeds, fits = list(samples), defaultdict(list)
+    for at, lower in enumerate(speeds):
+        for upper in speeds[at + 1 : at + 3]:
+            if upper.meaning.height != lower.meaning.height and (found := _correlation(samples[lower], samples[upper])):
+                fits[lower].append(_Fit(*found, upper))
+                fits[upper].append(_Fit(*found, lower))
+    return {channel: max(fits[channel], key=lambda fit: fit.correlation) for channel in speeds if channel in fits}
 
 
 def _correlation(one: Floats, other: Floats) -> tuple[float, int] | None:

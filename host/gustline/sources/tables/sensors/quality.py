@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,19 +11,16 @@ from numpy.typing import NDArray
 from gustline.notes import Note, finding
 from gustline.science.dataset import Floats
 from gustline.sources.left_out import per_cent
+from gustline.sources.series import Series
 from gustline.sources.tables.columns import names
 from gustline.sources.tables.model import DOUBTFUL_RANK, MARKS, SAME_HEIGHT_M, Channel, Meaning, Reason, folded, holding
 from gustline.sources.tables.settings import DEFAULT_MIN_QUALITY
 from gustline.sources.tables.text.sheet import MISSING_WORDS
 
-Test = Callable[[Floats], NDArray[np.bool_]]
-
 FLAGGED = Reason("flagged", "values that the source marks as bad", "to keep them, set the flag to ignore in --columns")
 STATE_CODES = "state its good codes in --columns"
 # A mark that names no quantity judges these. Gusts and deviations go with their speed.
 WIND = ("speed", "direction", "w", "downward_wind", "w_std", "eastward_wind", "northward_wind", "scalar_speed")
-# Words in a cell are read as these codes, which no number can be.
-GOOD_WORD, BAD_WORD, UNKNOWN_WORD = np.inf, -np.inf, np.finfo(float).max
 BAD_WORDS = re.compile(
     r"bad|invalid|fail|err(?:or|on)|suspect|suspici|question|doubt|dubious|reject|fault|poor|miss|wrong|incorrect|spike"
     r"|\bic(?:e|ed|ing)\b|frozen|stuck|exclu|disabled|\bflagged|\blow (?:qual|conf)|out of|^[bsmf]$"
@@ -51,27 +49,43 @@ ONES_TO_ZEROS = 2
 GRADED_GOOD_CODES = (0, 1, 2, 5)
 
 
+class Verdict(IntEnum):
+    """What the word in a cell of marks says of its row. A number, an empty cell and a neutral word say `NOTHING`."""
+
+    NOTHING = 0
+    GOOD = 1
+    BAD = 2
+    NOT_UNDERSTOOD = 3
+
+
 def verdict(words: str) -> bool | None:
     """Whether words such as "probably_good" call a value good; None if they say neither."""
     words = folded(words).replace("_", " ")
     if NO_FAULT.search(words):
         return True
-    return False if BAD_WORDS.search(words) else True if GOOD_WORDS.search(words) else None
+    if BAD_WORDS.search(words):
+        return False
+    return True if GOOD_WORDS.search(words) else None
 
 
-def word_codes(texts: list[str]) -> Floats:
-    """Cells of text as codes, NaN for no verdict. Where most cells are empty or good, an unknown word names a fault."""
-    counts = Counter(texts)
-    usual = counts.most_common(1)[0][0]
-    names_faults = not usual or verdict(usual)
-    codes = {}
-    for text in counts:
-        is_neutral = text.lower() in MISSING_WORDS or NEUTRAL.search(text.lower())
-        unknown = np.nan if is_neutral else BAD_WORD if names_faults else UNKNOWN_WORD
-        by_verdict = {True: GOOD_WORD, False: BAD_WORD, None: unknown}
-        stated = int(text, 16) if HEXADECIMAL.fullmatch(text) else TRUTH_VALUES.get(text.lower())
-        codes[text] = by_verdict[verdict(text)] if stated is None else stated
-    return np.array([codes[text] for text in texts])
+def read_words(numbers: Floats, texts: list[str]) -> tuple[Floats, NDArray[np.int8]]:
+    """The numbers of a column of marks, with those that are spelt out (true, 0x10), and its other words' verdicts.
+
+    Where most cells are empty or good, an unknown word names a fault.
+    """
+    usual = Counter(texts).most_common(1)[0][0]
+    unknown = Verdict.BAD if not usual or verdict(usual) else Verdict.NOT_UNDERSTOOD
+    spelt, verdicts = {}, {}
+    for text in set(texts):
+        spelt[text] = int(text, 16) if HEXADECIMAL.fullmatch(text) else TRUTH_VALUES.get(text.lower(), np.nan)
+        if (is_good := verdict(text)) is not None:
+            verdicts[text] = Verdict.GOOD if is_good else Verdict.BAD
+        elif text.lower() in MISSING_WORDS or NEUTRAL.search(text.lower()):
+            verdicts[text] = Verdict.NOTHING
+        else:
+            verdicts[text] = unknown
+    numbers = np.where(np.isnan(numbers), [spelt[text] for text in texts], numbers)
+    return numbers, np.where(np.isnan(numbers), [verdicts[text] for text in texts], Verdict.NOTHING).astype(np.int8)
 
 
 def honour(channels: list[Channel], min_quality: float) -> list[Note]:
@@ -93,22 +107,68 @@ def honour(channels: list[Channel], min_quality: float) -> list[Note]:
             for mark in family
         }
         for mark, targets in judged.items():
-            is_unknown = mark.values == UNKNOWN_WORD
-            mark.values[is_unknown] = np.nan
-            if targets and is_unknown.any():
+            if targets and _says(mark, Verdict.NOT_UNDERSTOOD).any():
                 text = f"some words in {mark.name} are not understood, so their rows stay"
                 notes.append(finding("flag_not_understood", text, "write good and bad, or give --exclude"))
-        scale = _scale(family, min_quality, notes) if any(judged.values()) else None
+        scale = _scale(family[0], _Marks.of(family), min_quality, notes) if any(judged.values()) else None
         for mark, targets in judged.items():
             if scale and targets:
-                is_bad, reason = scale
-                rows = is_bad(mark.values) | (mark.values == BAD_WORD)
-                for channel in targets:
-                    channel.leave_out(rows, reason)
-                mark.used = True
+                _apply(mark, scale, targets)
             else:
                 mark.passed_over = "its values are no known marks" if targets else "it judges no column in use"
     return notes
+
+
+@dataclass(frozen=True)
+class _Marks:
+    """The distinct `numbers` in a family of marks, ascending, and their `counts`; and the share of empty cells."""
+
+    numbers: Floats
+    counts: NDArray[np.intp]
+    empty_share: float
+
+    @classmethod
+    def of(cls, family: list[Channel]) -> "_Marks":
+        values = np.concatenate([mark.series.load() for mark in family])
+        numbers, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+        words = sum(np.count_nonzero(_says(mark, Verdict.GOOD) | _says(mark, Verdict.BAD)) for mark in family)
+        return cls(numbers, counts, 1 - (counts.sum() + words) / values.size)
+
+    @property
+    def are_whole(self) -> bool:
+        return bool((self.numbers == np.round(self.numbers)).all())
+
+    @property
+    def highest(self) -> float:
+        """The highest number that is no code for a missing value."""
+        return float(self.numbers[self.numbers < LEAST_MISSING_CODE].max(initial=0))
+
+    def share(self, chosen: NDArray[np.bool_]) -> float:
+        """The share of all the numbers that the `chosen` distinct ones make up."""
+        return float(self.counts[chosen].sum() / self.counts.sum())
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """The numbers that mark good data, and the reason for leaving out the rows with any other."""
+
+    good: Floats | tuple[float, ...]
+    reason: Reason = FLAGGED
+
+
+def _says(mark: Channel, said: Verdict) -> NDArray[np.bool_]:
+    return np.zeros(mark.series.size, dtype=bool) if mark.verdicts is None else np.asarray(mark.verdicts == said)
+
+
+def _apply(mark: Channel, scale: _Scale, targets: list[Channel]) -> None:
+    """Leave out the rows that a mark calls bad. An empty cell calls none bad."""
+    numbers = mark.series.load()
+    is_bad = (np.isfinite(numbers) & ~np.isin(numbers, scale.good)) | _says(mark, Verdict.BAD)
+    for channel in targets:
+        channel.leave_out(is_bad, scale.reason)
+    # A word that was understood counts among the column's values, as 0 for good and 1 for bad.
+    mark.series = Series(np.where(_says(mark, Verdict.GOOD) | _says(mark, Verdict.BAD), is_bad, numbers))
+    mark.used = True
 
 
 def _not_understood(name: str) -> Note:
@@ -130,58 +190,55 @@ def _judges(mark: Meaning, other: Meaning) -> bool:
     )
 
 
-def _scale(family: list[Channel], min_quality: float, notes: list[Note]) -> tuple[Test, Reason] | None:
-    """Which values of these marks are bad, and the reason to give; None if their values are no marks."""
-    meaning, values = family[0].meaning, np.concatenate([mark.values for mark in family])
-    numbers = values[np.isfinite(values)]
-    is_whole = bool((numbers == np.round(numbers)).all())
-    highest = numbers[numbers < LEAST_MISSING_CODE].max(initial=0)
-    if meaning.rank >= DOUBTFUL_RANK and not (is_whole and DEFAULT_MIN_QUALITY <= highest <= 100):
+def _scale(first: Channel, marks: _Marks, min_quality: float, notes: list[Note]) -> _Scale | None:
+    """The scale of the family of marks to which `first` belongs; None if its values are no marks."""
+    meaning, numbers = first.meaning, marks.numbers
+    if meaning.rank >= DOUBTFUL_RANK and not (marks.are_whole and DEFAULT_MIN_QUALITY <= marks.highest <= 100):
         return None
-    is_like_scores = highest <= 100 and np.unique(numbers).size > MOST_CODES and np.median(numbers) > HIGH_SCORE
-    if (meaning.quantity == "quality" or is_like_scores) and not meaning.good:
-        top = _top_score(highest, is_whole=is_whole, is_per_cent=meaning.unit == "%")
+    if meaning.good:
+        return _Scale(meaning.good)
+    is_like_scores = marks.highest <= 100 and numbers.size > MOST_CODES and marks.share(numbers > HIGH_SCORE) > 0.5
+    if (meaning.quantity == "quality" or is_like_scores) and (top := _top_score(marks, meaning.unit)):
         reason = Reason("low_quality", f"values with a quality under {min_quality:g}", "--min-quality sets the limit")
-        if top:
-            return lambda scores: np.round(scores * 100 / top, 6) < min_quality, reason
-    if meaning.quantity == "validity" and not meaning.good:
-        return lambda validity: validity <= 0, FLAGGED
-    marks_only_bad_rows = np.unique(numbers).size == 1 and 2 * np.isnan(values).sum() > values.size
-    names_a_fault = is_whole and 0 in numbers and names.FAULT.search(folded(family[0].name))
-    if (marks_only_bad_rows or names_a_fault) and not meaning.good:
-        return lambda codes: np.isfinite(codes) & (codes != 0), FLAGGED
-    if not is_whole and meaning.quantity == "quality" and not meaning.good:
-        notes.append(_not_understood(family[0].name))
-    good = meaning.good or (_good_codes(family[0].name, numbers, notes) if is_whole else None)
-    return None if good is None else (lambda codes: np.isfinite(codes) & ~np.isin(codes, good), FLAGGED)
+        return _Scale(numbers[np.round(numbers * 100 / top, 6) >= min_quality], reason)
+    if meaning.quantity == "validity":
+        return _Scale(numbers[numbers > 0])
+    marks_only_bad_rows = numbers.size == 1 and marks.empty_share > 0.5
+    names_a_fault = marks.are_whole and 0 in numbers and names.FAULT.search(folded(first.name))
+    if marks_only_bad_rows or names_a_fault:
+        return _Scale((0,))
+    if marks.are_whole:
+        return _guessed_scale(first.name, marks, notes)
+    if meaning.quantity == "quality":
+        notes.append(_not_understood(first.name))
+    return None
 
 
-def _top_score(highest: float, *, is_whole: bool, is_per_cent: bool) -> int | None:
+def _top_score(marks: _Marks, unit: str | None) -> int | None:
     """The top of a quality's scale, from the highest value that it reaches; None if its values are codes."""
-    if is_per_cent or highest > 10:
+    if unit == "%" or marks.highest > 10:
         return 100
-    if highest > HIGHEST_CODE:
+    if marks.highest > HIGHEST_CODE:
         return 10
-    return 1 if highest <= 1 and not is_whole else None
+    return 1 if marks.highest <= 1 and not marks.are_whole else None
 
 
-def _good_codes(name: str, numbers: Floats, notes: list[Note]) -> tuple[float, ...] | None:
-    """The good codes of a flag that does not state them. Some sources write 0 for good and others 1.
+def _guessed_scale(name: str, marks: _Marks, notes: list[Note]) -> _Scale | None:
+    """The scale of a flag that does not state its good codes. Some sources write 0 for good and others 1.
 
     Most data is good, but 0 is the more usual, so it takes twice as many 1s. Any but a plain "0 is good" gets a note.
     """
-    codes, counts = np.unique(numbers, return_counts=True)
+    codes = marks.numbers
     if codes.size < 2:
-        return tuple(codes)
-    shares = dict(zip(codes.tolist(), counts / numbers.size, strict=True))
-    usual = 1.0 if shares.get(1, 0) > ONES_TO_ZEROS * shares.get(0, 0) else 0.0
-    if shares.get(usual, 0) < LEAST_GOOD_SHARE:
-        usual = max(shares, key=lambda code: shares[code])
-    if shares[usual] < (LEAST_GOOD_SHARE if usual in (0, 1) else 0.5):
+        return _Scale(codes)
+    good = 1.0 if marks.share(codes == 1) > ONES_TO_ZEROS * marks.share(codes == 0) else 0.0
+    if marks.share(codes == good) < LEAST_GOOD_SHARE:
+        good = float(codes[marks.counts.argmax()])
+    share = marks.share(codes == good)
+    if share < (LEAST_GOOD_SHARE if good in (0, 1) else 0.5):
         notes.append(_not_understood(name))
         return None
-    good = GRADED_GOOD_CODES if usual == 1 and codes[-1] > 2 else (usual,)
-    if usual or shares[usual] < 0.5:
-        text = f"{name} is taken to mark good data with {usual:g}, as in {per_cent(shares[usual])} of its rows"
+    if good != 0 or share < 0.5:
+        text = f"{name} is taken to mark good data with {good:g}, as in {per_cent(share)} of its rows"
         notes.append(finding("flag_guessed", text, f"if not, {STATE_CODES}"))
-    return good
+    return _Scale(GRADED_GOOD_CODES if good == 1 and codes[-1] > 2 else (good,))

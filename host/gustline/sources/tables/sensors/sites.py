@@ -60,7 +60,7 @@ def _by_place(table: Table, *, are_named: bool) -> list[Table]:
     def part(place: str) -> Table:
         own = [each for each in table.channels if each.meaning.place == place]
         shared = [each for each in table.channels if place and not each.meaning.place and each not in speeds]
-        channels = own + [replace(each, values=each.values.copy()) for each in shared]
+        channels = own + [replace(each) for each in shared]
         facts = replace(table.facts, device=place or table.facts.device)
         return replace(table, channels=channels, facts=facts, notes=list(table.notes))
 
@@ -84,10 +84,11 @@ def _labels_of_sites(speeds: list[Channel]) -> list[str]:
 
 def are_apart(one: Channel, other: Channel) -> bool:
     """Whether two speeds differ too much from row to row to be the booms of one mast."""
-    both = (one.values > LEAST_SPEED_M_S) & (other.values > LEAST_SPEED_M_S)
-    if both.sum() < LEAST_ROWS or any(np.median(np.abs(np.diff(each.values[both]))) == 0 for each in (one, other)):
+    first, second = one.series.load(), other.series.load()
+    both = (first > LEAST_SPEED_M_S) & (second > LEAST_SPEED_M_S)
+    if both.sum() < LEAST_ROWS or any(np.median(np.abs(np.diff(each[both]))) == 0 for each in (first, second)):
         return False  # A stuck cup shows nothing.
-    ratios = np.log(one.values[both] / other.values[both])
+    ratios = np.log(first[both] / second[both])
     scatter = np.median(np.abs(ratios - np.median(ratios)))
     differing = set(one.meaning.sensor.split()) ^ set(other.meaning.sensor.split())
     if one.meaning.rank >= DOUBTFUL_RANK and any(len(word) > 3 and word.isalpha() for word in differing - SIDES):

@@ -4,8 +4,9 @@ import numpy as np
 
 from gustline.notes import Note, routine
 from gustline.sources.left_out import per_cent
+from gustline.sources.series import Profile, Series
 from gustline.sources.tables.losses import severity
-from gustline.sources.tables.model import SAME_HEIGHT_M, Channel, Profile, listing
+from gustline.sources.tables.model import SAME_HEIGHT_M, Channel, listing
 from gustline.sources.tables.sensors.instruments import REMOTE
 
 MOST_NAMED = 6
@@ -15,9 +16,9 @@ TELLING_SHARE = 0.1
 def blank_calms(vanes: list[Channel], cups: list[Channel]) -> None:
     """Take out the direction 0 that loggers write when the nearest cup reads 0, so that it is not lent as north."""
     for vane in vanes:
-        if (north := np.flatnonzero(vane.values == 0)).size:
+        if (north := np.flatnonzero(vane.series.load() == 0)).size:
             nearest = min(cups, key=lambda cup: _distance(cup, vane.meaning.height or 0))
-            vane.values[north[nearest.values[north] == 0]] = np.nan
+            vane.series = vane.series.without(north[nearest.series.load()[north] == 0])
 
 
 def directions(speed: Profile, vanes: list[Channel], kind: str | None, notes: list[Note]) -> Profile:
@@ -38,22 +39,23 @@ def directions(speed: Profile, vanes: list[Channel], kind: str | None, notes: li
         is_here = distances[nearest] <= SAME_HEIGHT_M and bool(own)
         if not is_here:
             lent.setdefault(vanes[nearest].name, []).append(f"{height:g}")
-        is_blowing = speed[height] > 0
-        values = profile[height] = np.where(is_blowing, vanes[nearest].values, np.nan)
+        is_blowing = speed[height].load() > 0
+        values = np.where(is_blowing, vanes[nearest].series.load(), np.nan)
         gaps = np.flatnonzero(np.isnan(values) & is_blowing)
         vanes[nearest].used |= bool(gaps.size < np.count_nonzero(is_blowing))
         for other in others:
             if not gaps.size or (is_here and kind in REMOTE and distances[other] > SAME_HEIGHT_M):
                 break
-            values[gaps] = vanes[other].values[gaps]
+            values[gaps] = vanes[other].series.load()[gaps]
             filled, gaps = gaps.size, gaps[np.isnan(values[gaps])]
             vanes[other].used |= filled > gaps.size
             from_farther += filled - gaps.size if distances[other] > distances[nearest] + SAME_HEIGHT_M else 0
+        profile[height] = Series(values)
     if lent:
         parts = [f"{vane} for {listing(served)} m" for vane, served in lent.items()]
         notes.append(routine("nearest_vane", f"directions come from the nearest vane: {'; '.join(parts[:MOST_NAMED])}"))
     if from_farther:
-        share = from_farther / sum(np.count_nonzero(~np.isnan(values)) for values in profile.values())
+        share = from_farther / sum(series.count for series in profile.values())
         text = f"{per_cent(share)} of the directions come from a farther vane, where the nearest has no value"
         notes.append(Note("farther_vane", severity(share >= TELLING_SHARE), text))
     return profile

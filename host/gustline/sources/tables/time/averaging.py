@@ -1,5 +1,6 @@
 """Rows shorter than 10 minutes, to the 10-minute statistics that the analyses are defined for."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,8 @@ from numpy.typing import NDArray
 
 from gustline.notes import Note, detail, routine
 from gustline.science.dataset import Floats, Times
-from gustline.sources.tables.model import UNEVEN, Profile, Table
+from gustline.sources.series import BLOCK_ROWS, Profile, Series
+from gustline.sources.tables.model import UNEVEN, Table
 
 WINDOW_S = 600
 # These are not means, and cannot be rebuilt from those of shorter rows.
@@ -32,19 +34,23 @@ def to_ten_minutes(table: Table, profiles: dict[str, Profile], notes: list[Note]
     mean vector, and `availability` becomes the share of the window that has data.
     """
     window_of_row = table.times.astype("datetime64[s]").astype(np.int64) // WINDOW_S
-    windows = _Windows(np.flatnonzero(np.diff(window_of_row, prepend=window_of_row[0] - 1)))
+    first_rows = np.flatnonzero(np.diff(window_of_row, prepend=window_of_row[0] - 1))
     row_share = min(1.0, table.step_s / WINDOW_S)
     averaged: dict[str, Profile] = {name: {} for name in (*profiles, "availability")}
-    for height in {height for profile in profiles.values() for height in profile}:
-        rows = {name: profile[height] for name, profile in profiles.items() if height in profile}
-        for name, values in _at_one_height(rows, windows, row_share).items():
-            averaged[name][height] = values
+    # A block starts with a window's first row, so that no window is split.
+    block_starts = first_rows[np.flatnonzero(np.diff(first_rows // BLOCK_ROWS, prepend=-1))]
+    for start, stop in itertools.pairwise([*block_starts, table.times.size]):
+        windows = _Windows(first_rows[slice(*np.searchsorted(first_rows, [start, stop]))] - start)
+        for height in {height for profile in profiles.values() for height in profile}:
+            rows = {name: each[height].load(start, stop) for name, each in profiles.items() if height in each}
+            for name, values in _at_one_height(rows, windows, row_share).items():
+                averaged[name].setdefault(height, Series()).append(values)
     what = "single profiles" if table.interval_s == UNEVEN else f"rows of {table.interval_s} s"
     text = f"{what} are averaged to 10 minutes; availability is the share of each that has data"
     notes.append(routine("averaged", text))
     if lost := [name for name in NOT_AVERAGED if profiles.get(name)]:
         notes.append(detail("not_averaged", f"left out, as they cannot be averaged: {', '.join(lost)}"))
-    starts = window_of_row[windows.first_rows] * WINDOW_S
+    starts = window_of_row[first_rows] * WINDOW_S
     return starts.astype("datetime64[s]").astype("datetime64[ns]"), averaged
 
 

@@ -29,13 +29,18 @@ def test_a_day_of_storm_is_read(wind, opened):
     assert opened(wind(144).filter(like="speed") + 22)["speed"].count() == 288
 
 
-def test_heights_that_do_not_move_together(wind, opened, noted):
+def test_a_height_that_does_not_move_with_the_others_is_left_out(wind, opened, noted):
     table = wind(500).assign(speed_60m=lambda table: table["speed_40m"] + 0.4)
     table["speed_80m"] = np.random.default_rng(0).permutation(table["speed_80m"])
-    with pytest.raises(GustlineError, match=r"speed_80m does not rise and fall with .*--columns"):
-        opened(table)
-    assert noted(opened(table[:100]), "speed_80m does not rise and fall")
-    assert noted(opened(table, columns={"speed_80m": "speed 80 m"}), "speed_80m does not rise and fall")
+    data = opened(table)
+    np.testing.assert_allclose(data["speed"], table[["speed_40m", "speed_60m"]])
+    assert noted(data, "do not rise and fall", "500 in speed_80m")
+    assert [(row["count"], row["share"]) for row in data.attrs["left_out"]] == [(500, 1 / 3)]
+    too_short, only_two = opened(table[:143]), opened(table.drop(columns="speed_60m"))
+    for kept in (too_short, only_two, opened(table, columns={"speed_80m": "speed 80 m"})):
+        assert kept["speed"].sel(height=80).notnull().all()
+        assert noted(kept, "speed_80m does not rise and fall")
+    assert 80 not in opened(table[:144])["height"]
 
 
 def test_a_voltage_under_a_speeds_letter(wind, opened):
