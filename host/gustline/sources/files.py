@@ -7,10 +7,10 @@ import xarray as xr
 from gustline import GustlineError
 from gustline.notes import Note
 from gustline.sources.magic import NETCDF_MAGICS
+from gustline.sources.tables import vendors
 from gustline.sources.tables.losses import severity
 from gustline.sources.tables.model import listing
 from gustline.sources.tables.text import unpacking
-from gustline.sources.tables.vendors import halo
 from gustline_edge.formats import frames
 
 RAY_SUFFIXES = {".hpl", ".rtd", ".scn"}
@@ -68,7 +68,7 @@ def is_rays(path: Path, start: bytes) -> bool:
         from gustline.sources.ray_files import is_ray_netcdf
 
         return is_ray_netcdf(path)
-    if halo.is_profile(path):
+    if vendors.of_file_name(path.name):
         return False
     suffixes = {suffix.lower() for suffix in path.suffixes[-2:]}
     return bool(suffixes & RAY_SUFFIXES or any(mark in start for mark in RAY_TEXTS) or start.startswith(frames.SYNC))

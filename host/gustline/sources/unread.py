@@ -19,6 +19,11 @@ BY_START = (
     (rb'"TOB[123]"', "a Campbell logger's binary file", "convert it to TOA5 with CardConvert"),
     (rb"LOCATION,.*\nDESIGN CONDITIONS,", "an EnergyPlus typical year", "download a series of real years as CSV"),
     (rb'\s*[\[{].*"(?:utc_offset_seconds":|parameter": ?\{)', "a weather service's JSON", "download it as CSV"),
+    (
+        rb".*?\n(\d{4}-\d\d)[,;\t][^\n]*\n(?!\1)(\d{4}-\d\d)[,;\t][^\n]*\n(?!\2)\d{4}-\d\d[,;\t]",
+        "a table of monthly means",
+        "give hourly or daily values",
+    ),
     (rb".{0,200}<WindTurbineGenerator", "a turbine's power curve", "give it with --power-curve"),
 )
 # These have no published mark, so a file that is not text is known by its suffix.

@@ -148,7 +148,7 @@ REFUSALS = [
     (wtg(table(density="thin")), "AirDensity is 'thin'"),
     (pow_text(powers=POWERS[:12]), "end at 12 m/s"),
     (pow_text().replace("970.0", "9x0"), "power at 8 m/s is '9x0'"),
-    ("performance: !include turbine.txt", "tag '!include'"),
+    ("performance: !include other.yaml", "tag '!include'"),
     ("performance: !!python/name:len", "run code"),
     (ALIASES + windio(power_curve=WATTS), "limit of 200000 values"),
     ("performance: &a {again: *a}", "limit of 200000 values"),
@@ -163,4 +163,4 @@ REFUSALS = [
 @pytest.mark.parametrize(("text", "cause"), REFUSALS, ids=[cause for _, cause in REFUSALS])
 def test_refusals(read, text, cause):
     with pytest.raises(GustlineError, match=cause):
-        read(text)
+        read(text, "turbine.yaml")

@@ -9,7 +9,7 @@ from gustline.science.extrapolation.energy import PowerCurve
 from gustline.sources.power_curve import pow_file, table
 from gustline.sources.tables.text import small
 
-YAML_CURVE = re.compile(r"""\b(?:power_thrust_table|performance)["']?: *(?:[{&#!]|$)""", re.MULTILINE)
+YAML_CURVE = re.compile(r"""\b(?:power_thrust_table|power_values|Cp_values|rated_wind_speed)["']?:""")
 
 
 def read_power_curve(path: str | os.PathLike[str]) -> PowerCurve:

@@ -3,7 +3,8 @@
 `reading` takes each file through these steps:
 
 1. `text` (or `netcdf`): bytes to a sheet with a header and rows.
-2. `vendors`: what the header says. For an unknown layout, `columns` guesses from the names.
+2. `vendors`: what the header says; a file that is no plain table is first cut into some.
+   For an unknown layout, `columns` guesses from the names.
 3. `stacking`: only the columns in use are kept, stacked with those of like files. `time` then puts the rows on UTC
    intervals. The result is a `Table` of channels (see `model`).
 

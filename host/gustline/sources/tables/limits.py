@@ -7,6 +7,8 @@ MIB = 2**20
 MOST_UNPACKED_BYTES = 1024 * MIB
 LONGEST_LINE_BYTES = MIB
 MOST_LINES = 20_000_000
+# In a download or an AQ500's file, whose lines are all held as text. Eighty years of hours are 700,000.
+MOST_CUT_LINES = 5_000_000
 MOST_COLUMNS = 5000
 # Times by heights, in a NetCDF file or a table with a column of heights.
 MOST_VALUES = 100_000_000

@@ -23,6 +23,7 @@ SAME_HEIGHT_M = 0.5
 UNEVEN = 0
 # The kind of every `Reason` that an excluded period gives.
 EXCLUDED = "excluded"
+MONTHLY = "its rows are monthly or yearly means, from which no climate follows; give hourly or daily values"
 # Columns that judge other columns: a score, a code, or a value that is 0 where the data is bad.
 MARKS = ("quality", "flag", "validity")
 
@@ -131,6 +132,9 @@ class Facts:
 
     A `finished` table is an export, whose values have been screened and combined already. A `declared` one is in
     a known vendor's layout, so that nothing was guessed. The rows of one with `instants` are single profiles.
+
+    Where there is no `zone`, `unknown_zone` is one that is stated and not understood, and `local_clock` says that the
+    stamps are probably not in UTC. `least_quality` is a format's own default for `--min-quality`.
     """
 
     format: str | None = None
@@ -147,6 +151,9 @@ class Facts:
     finished: bool | None = None
     declared: bool | None = None
     instants: bool | None = None
+    unknown_zone: str | None = None
+    local_clock: bool | None = None
+    least_quality: float | None = None
 
     @property
     def position(self) -> tuple[float, float] | None:

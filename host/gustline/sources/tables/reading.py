@@ -1,6 +1,5 @@
 """Files to tables. Each file goes to the reader of its kind, and what that keeps of it goes onto a stack."""
 
-import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,18 +7,17 @@ from pathlib import Path
 
 from gustline import GustlineError
 from gustline.sources.magic import NETCDF_MAGICS
-from gustline.sources.tables import limits, vendors
+from gustline.sources.tables import limits, raw_tables, vendors
 from gustline.sources.tables.columns import long_form
-from gustline.sources.tables.columns.column_map import TIME, ColumnMap
-from gustline.sources.tables.columns.raw import Column, RawTable
-from gustline.sources.tables.model import MARKS, Meaning, NoTableError, Table, folded
-from gustline.sources.tables.sensors import quality
+from gustline.sources.tables.columns.column_map import ColumnMap
+from gustline.sources.tables.columns.raw import RawTable
+from gustline.sources.tables.model import NoTableError, Table
 from gustline.sources.tables.settings import Settings
 from gustline.sources.tables.stacking import Stack, key_of
-from gustline.sources.tables.text import time_columns, unpacking, workbook
+from gustline.sources.tables.text import unpacking, workbook
 from gustline.sources.tables.text.reader import Reader
-from gustline.sources.tables.text.sheet import Sheet
-from gustline.sources.tables.vendors import aq500, halo
+from gustline.sources.tables.vendors import cutting
+from gustline.sources.tables.vendors.declaration import Vendor
 
 
 def read_tables(
@@ -27,15 +25,21 @@ def read_tables(
 ) -> list[Table]:
     """The tables in the files. A file that holds none is entered in `passed_over` with the reason."""
     stacks: dict[object, Stack] = {}
-    reader, profiles = Reader(settings.encoding), halo.Profiles()
+    reader = Reader(settings.encoding)
+    # (vendor, device): the name of the first file, and the row of each
+    gathered: dict[tuple[Vendor, str | None], tuple[str, list[cutting.Cut]]] = {}
     for path in paths:
         with _about(path, passed_over):
-            if halo.is_profile(path):
-                profiles.add(path, unpacking.read_bytes(path, limits.MOST_SMALL_TABLE_BYTES))
+            if vendor := vendors.of_file_name(path.name):
+                content = unpacking.read_bytes(path, limits.MOST_SMALL_TABLE_BYTES)
+                for cut in raw_tables.cuts(vendor, str(path), content, settings.encoding):
+                    gathered.setdefault((vendor, cut.facts.device), (str(path), []))[1].append(cut)
             else:
                 _stack(_raw_tables(path, settings, reader), stacks, settings)
         after_file()
-    _stack(profiles.tables(), stacks, settings)
+    for (vendor, _), (file, cuts) in gathered.items():
+        with _about(file, passed_over):
+            _stack(raw_tables.of_cut(file, vendor, cutting.joined(cuts), settings.column_map), stacks, settings)
     return _tables(stacks, settings, passed_over)
 
 
@@ -43,7 +47,7 @@ def read_text(name: str, content: bytes, settings: Settings, passed_over: dict[s
     """As `read_tables`, for a text in UTF-8 that is in no file."""
     stacks: dict[object, Stack] = {}
     with _about(name, passed_over):
-        _stack(_text_tables(name, content, settings.column_map, Reader("utf-8")), stacks, settings)
+        _stack(raw_tables.of_text(name, content, settings.column_map, Reader("utf-8")), stacks, settings)
     return _tables(stacks, settings, passed_over)
 
 
@@ -85,7 +89,7 @@ def _raw_tables(path: Path, settings: Settings, reader: Reader) -> list[RawTable
     if content.startswith(workbook.MAGICS):
         return _workbook_tables(str(path), content, settings.column_map)
     unpacking.check_lines(content)
-    return _text_tables(str(path), aq500.with_header(content), settings.column_map, reader)
+    return raw_tables.of_text(str(path), content, settings.column_map, reader)
 
 
 def _workbook_tables(file: str, content: bytes, column_map: ColumnMap) -> list[RawTable]:
@@ -93,48 +97,9 @@ def _workbook_tables(file: str, content: bytes, column_map: ColumnMap) -> list[R
     tables, reason = [], NoTableError("it is empty; copy or export it again")
     for text in workbook.texts(content):
         try:
-            tables += _text_tables(file, text, column_map, Reader("utf-8"))
+            tables += raw_tables.of_text(file, text, column_map, Reader("utf-8"))
         except NoTableError as error:
             reason = error
     if not tables:
         raise reason
     return tables
-
-
-def _text_tables(file: str, content: bytes, column_map: ColumnMap, reader: Reader) -> list[RawTable]:
-    first, *others = reader.sheets(content)
-    # A later table that measures nothing is a footer, such as a list of the sensors.
-    others = [
-        each for each in others if column_map.assignments or any(m.quantity for m in vendors.read_header(each)[1])
-    ]
-    return [_raw_table(file, sheet, column_map) for sheet in (first, *others)]
-
-
-def _raw_table(file: str, sheet: Sheet, column_map: ColumnMap) -> RawTable:
-    """Read a sheet's header, and parse the columns that it and the map make of use."""
-    facts, meanings = vendors.read_header(sheet)
-    assigned = list(meanings)
-    if column_map.assignments:
-        for at, name in enumerate(sheet.names):
-            if entries := column_map.assignments.get(folded(name)):
-                assigned[at] = next((each.meaning for each in entries if each.meaning.quantity), entries[0].meaning)
-    chosen = [at for at, meaning in enumerate(assigned) if meaning is TIME]
-    marks = {at for at, meaning in enumerate(assigned) if meaning.quantity in MARKS}
-    needed = {at for at, meaning in enumerate(assigned) if meaning.quantity or long_form.height_name(sheet.names[at])}
-    may_be_time = time_columns.candidates(sheet, chosen, needed - marks)
-    sheet.load(needed, {*may_be_time, *(marks & sheet.format.wordy)})
-    time = time_columns.find(sheet, may_be_time, is_chosen=bool(chosen))
-    columns = [
-        _column(sheet, at, TIME if at in time.columns else meaning, is_mark=at in marks)
-        for at, (name, meaning) in enumerate(zip(sheet.names, meanings, strict=True))
-        if name or meaning.quantity
-    ]
-    return RawTable(file, facts.under(time.facts), time.stamps, columns, sheet.notes, sheet.lost)
-
-
-def _column(sheet: Sheet, at: int, meaning: Meaning, *, is_mark: bool) -> Column:
-    """A sheet's column. Marks may be written as words."""
-    if not is_mark or not sheet.numbers(at)[1]:
-        return Column(sheet.names[at], meaning, functools.partial(sheet.numbers, at))
-    numbers, verdicts = quality.read_words(sheet.numbers(at)[0], sheet.texts(at))
-    return Column(sheet.names[at], meaning, lambda: (numbers, []), verdicts=verdicts)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gustline.sources.cleaning.exclusions import Exclusion
 from gustline.sources.tables.columns.column_map import ColumnMap
+from gustline.sources.tables.model import Facts
 from gustline.sources.tables.positions import Position
 
 DEFAULT_MIN_QUALITY = 90.0
@@ -28,6 +29,12 @@ class Settings:
     own_files: list[Path] = field(default_factory=list)
     instrument: str | None = None
     near: Position | None = None
+
+    def least_quality(self, facts: Facts) -> float:
+        """`min_quality`, unless it is the default and the table's format has one of its own."""
+        return (
+            facts.least_quality if facts.least_quality and self.min_quality == DEFAULT_MIN_QUALITY else self.min_quality
+        )
 
     @property
     def site(self) -> Position | None:

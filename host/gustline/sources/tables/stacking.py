@@ -123,7 +123,7 @@ class Stack:
                 column.lost = Tally()
             column.numbers = Series()
         for table, _, _ in parts:
-            table.notes += quality.honour(table.channels, self.settings.min_quality)
+            table.notes += quality.honour(table.channels, self.settings.least_quality(self.facts))
         return [table for table, _, _ in parts]
 
     def _assignments(self, column: Column) -> list[Assignment]:

@@ -153,6 +153,18 @@ def test_aq500(opened):
     assert "pressure" not in data
 
 
+def test_an_aq500s_list_may_skip_a_level_and_its_quality_is_no_score(opened):
+    text = (
+        "[BOF]\n[BOH]\nLowest level(LL m)=50\nHighest level(HL m)=65\nInterval(m)=5\nData field 1: Date and Time\n"
+        "Data field 2,4,6,8: Speed m/s(LL to HL)\nData field 3,5,9: Quality(S/N*10)(LL to HL)\n[EOH]\n[BOD]\n"
+        "20210314  0:00,5,60,6,120,7,120,8,30,\n20210314  0:10,5.5,60,6.5,120,7.5,30,8.5,120,\n"
+    )
+    np.testing.assert_array_equal(opened(text)["speed"], [[5, 6, 7, np.nan], [5.5, 6.5, np.nan, 8.5]])
+    assert opened(text, min_quality=20)["speed"].notnull().all()
+    with pytest.raises(GustlineError, match="do not fit 4 levels"):
+        opened(text.replace("3,5,9", "3,5,8"))
+
+
 def test_tritons_quality_of_turbulence_spares_the_speed(opened):
     names = "Date and Time\t40m Wind Speed\tQuality (Station Height 40m)\t40m Wind Turbulence\t"
     names += "Turbu. Quality (Station Height 40m)\n<Intentionally blank>\tm/s\t%\t<no units specified>\t%\n"
@@ -204,3 +216,9 @@ def test_halos_processed_profiles(tmp_path, clocks, speeds):
     assert (data["time"][0], data.attrs["instrument"]) == (np.datetime64("2024-06-01T12:00"), "Halo-7")
     assert data["speed"].sel(height=50).values.tolist() == speeds
     assert (data["direction"] == 240).all()
+
+
+def test_halos_profiles_may_differ_in_their_heights(tmp_path):
+    for clock, gates in {"120000": "2\n50 240 8\n100 250 9\n", "121000": "1\n100,0 260 9,5\n"}.items():
+        (tmp_path / f"Processed_Wind_Profile_7_20240601_{clock}.hpl").write_text(gates)
+    np.testing.assert_array_equal(open_source(tmp_path)["speed"], [[8, 9], [np.nan, 9.5]])

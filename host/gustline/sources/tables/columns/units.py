@@ -18,17 +18,21 @@ _DEGREES = r"(?:°|\ufffd+|deg(?:rees?)?|grad)[ _.]?"
 SPELLINGS = {
     "m2/s2": r"m\^?2[ /]?s\^?-?2|m\^2/s\^2",
     "K m/s": r"k[ .*]?m(?:/s| ?s\^?-1)|m[ .*]?k/s",
-    "km/h": r"km ?[/_ .]?(?:h|hr|hour)(?:\^?-1)?|kph|kmph|kilomet(?:er|re)s?(?:/| per )hour",
-    "cm/s": r"cm(?:/s| ?s-1)",
+    # Elsewhere than in brackets or alone, a number before a unit is a threshold or a height.
+    "0.1 m/s": r"(?:^|(?<=[(\[]))(?:0[.,]1|1/10) ?m/s|m/s ?[*x] ?10(?=[)\]]|$)|dm/s",
+    "0.1 °C": rf"(?:^|(?<=[(\[]))(?:0[.,]1|1/10) ?{_DEGREES}c",
+    "km/h": r"km ?[/_ .]?(?:h|hr|hour)(?:\^?-1)?|kph|kmph|kp/h|kms/h|kilomet(?:er|re)s?(?:/| per )hour",
+    "cm/s": r"cm(?:/s(?:ec)?| ?s-1)|m/s ?[*x] ?100(?=[)\]]|$)",
     "ft/s": r"(?:ft|feet)/s(?:ec(?:ond)?)?|fps",
-    "m/s": r"m ?/ ?s(?:ec)?|m[ .*]?s(?:\^|\*\*)?\{?-1\}?|mps"
-    r"|met(?:er|re)s?(?:/|[ _]per[ _])sec(?:ond)?",
-    "mph": r"mph|mi/hr?|miles(?:/|[ _]per[ _])hour",
+    "m/s": r"m[ .*]?s(?:\^|\*\*)?\{?-1\}?|mps"
+    r"|(?:m|mtr?s?|met(?:er|re|ro)s?)(?: ?/ ?|[ _]per[ _])s(?:ec(?:ond)?s?)?",
+    "mph": r"mp/?h|mi(?:les?)?(?:/|[ _]per[ _])h(?:ou)?r?",
     "knots": r"knots?|knoten|kts?|kn",
     "W/m2": r"w ?/ ?(?:m\^?2|sqm)|w ?m\^?-2",
     "hPa": r"hpa|mbar|millibars?|(?<![\d.])mb",
     "kPa": r"kpa",
     "Pa": r"pa",
+    "atm": r"(?:^|(?<=[(\[]))atm(?=[)\]]|$)",
     "inHg": r"in ?hg",
     "mmHg": r"mm ?hg",
     "°C": rf"{_DEGREES}c|cel[sc]ius",
@@ -47,11 +51,14 @@ SPELLINGS = {
     "kg/m3": r"kg ?/ ?m\^?3",
 }
 PATTERNS = {unit: re.compile(rf"(?:(?<![a-z])|(?=[°%]))(?:{text})(?![a-z])") for unit, text in SPELLINGS.items()}
+# Something per second, hour or day is a unit, even if none of those above. N/S names two booms.
+STRANGE_SPEED = re.compile(r"\b(?!n/s)[a-z]+(?:/| per )(?:s|sec|second|h|hr|hour|day)\b")
 TEMPERATURE_LETTERS = {"c": "°C", "f": "°F", "k": "K"}
 
 SPEED = {"m/s": 1.0, "km/h": 1 / 3.6, "knots": 1852 / 3600, "mph": 0.44704, "cm/s": 0.01, "ft/s": FOOT_M}
+SPEED["0.1 m/s"] = 0.1
 SHARE = {"1": 1.0, "%": 0.01}
-PRESSURE = {"Pa": 1.0, "hPa": 100.0, "kPa": 1000.0, "inHg": 3386.389, "bar": 1e5, "mmHg": 133.322}
+PRESSURE = {"Pa": 1.0, "hPa": 100.0, "kPa": 1000.0, "inHg": 3386.389, "bar": 1e5, "mmHg": 133.322, "atm": 101_325.0}
 TEMPERATURE = {"K": 1.0, "°C": 1.0, "°F": 5 / 9, "0.1 °C": 0.1}
 ZERO_KELVIN = {"°C": 273.15, "0.1 °C": 273.15, "°F": 459.67 * 5 / 9}
 VARIANCE = {"m2/s2": 1.0}

@@ -4,18 +4,22 @@ This is all that a Windographer export or an IEA Task 43 header needs. A vendor'
 """
 
 import functools
+import itertools
 import re
+from dataclasses import replace
 from datetime import timedelta, timezone, tzinfo
 
+from gustline.sources.tables import positions
 from gustline.sources.tables.columns import units
 from gustline.sources.tables.model import Facts, folded
 from gustline.sources.tables.time.dates import ZONE_HOURS, parse_zone
 
-ZONE_KEY = (
-    r"(?:time ?zone|time sync|time offset|utc offset|offset.from.utc(?:_hrs)?|zeitzone)(?: ?\((?:h|hrs?|hours)\))?"
-)
+# What follows one of these keys is a zone. What follows the looser ones may also be a source of time, such as GPS.
+STRICT_ZONE_KEY = r"(?:time.?zone|utc.offset|offset.from.utc(?:_hrs)?|zeitzone)(?: ?\((?:h|hrs?|hours)\))?"
+ZONE_KEY = rf"(?:{STRICT_ZONE_KEY}|time (?:sync|offset)(?: ?\((?:h|hrs?|hours)\))?)"
+NO_ZONE = ("none", "null", "nan", "n/a", "na", "unknown", "not set", "unspecified")
 UTC_OFFSET = r"(?:utc|gmt) ?[-+] ?\d\d?(?::?\d\d|\.\d+|,\d+(?= ?h))?"
-ZONE = rf"{UTC_OFFSET}|\b(?:{'|'.join(name for name in ZONE_HOURS if name != 'z')})\b"
+ZONE = rf"{UTC_OFFSET}|\b(?:{'|'.join(name for name in ZONE_HOURS if len(name) > 2)})\b"
 STAMP_WORDS = {"start": "start|begin|beginning|beginn", "middle": "middle|centre|center|mid", "end": "end|ending|ende"}
 _DECIMAL = r"\d+(?:[.,]\d+)?"
 # In another code page, the degree sign comes out as any one or two characters.
@@ -25,14 +29,15 @@ _ANGLE = rf"([nsew])? ?(-?{_DECIMAL}) ?(?:{_DEGREE} ?(?:({_DECIMAL}) ?' ?(?:({_D
 
 def read_facts(lines: list[str]) -> Facts:
     """The facts that free text above a table states."""
+    lines = _keyed(lines)
     text = "\n".join(folded(line.replace("\t", "; ")) for line in lines)
     stamps = re.search(r"(?:time ?)?stamps?\b[^\n,;]{0,60}", text)
     is_end = re.search(r"timestamp_is_end_of_period\W+(true|false)", text)
     latitude, longitude = position(text)
     speed_units = list({unit for line in lines for unit in _speed_units(line)})
-    return Facts(
+    return replace(
+        _stated_zone(text, lines),
         format="Windographer text" if "windographer" in text else None,
-        zone=_stated_zone(text, lines),
         stamps=("end" if is_end[1] == "true" else "start") if is_end else stamp_position(stamps[0]) if stamps else None,
         latitude=latitude,
         longitude=longitude,
@@ -44,26 +49,41 @@ def read_facts(lines: list[str]) -> Facts:
 @functools.lru_cache(maxsize=4096)
 def _speed_units(line: str) -> list[str]:
     """Most lines are the same in all of a campaign's files, so each is searched once."""
-    return [unit for unit in units.SPEED if units.PATTERNS[unit].search(folded(line))]
+    return [unit for unit in units.SPEED if unit != "0.1 m/s" and units.PATTERNS[unit].search(folded(line))]
 
 
-def _stated_zone(text: str, lines: list[str]) -> tzinfo | None:
-    """The zone of the stamps. A header that names several, as the site's and the data's, has not settled it."""
-    if (minutes := re.search(r"utc offset \[minutes\]\W*?([-+]?\d{1,3})\b", text)) and abs(int(minutes[1])) <= 14 * 60:
-        return timezone(timedelta(minutes=int(minutes[1])))
-    spelt = (
-        re.findall(rf"(?i:{ZONE_KEY})\W+([A-Z][a-z]+/[\w/+-]+)", "\n".join(lines))
-        or re.findall(rf"{ZONE_KEY}[ :=;,\"(]*({ZONE}|[-+]?\d\d?(?::\d\d|\.\d+)?(?!\d))", text)
-        or re.findall(rf"\b(?:times|timestamps?|stamps?|time)\b[^\n\d]{{0,40}}?({ZONE})", text)
-    )
-    zones = set(map(parse_zone, spelt))
-    return zones.pop() if len(zones) == 1 else None
+def _keyed(lines: list[str]) -> list[str]:
+    """The lines, with a row of keys above a row of values written as "key: value" for each."""
+    for at, (first, second) in enumerate(itertools.pairwise(lines)):
+        if re.search(r"(?i:latitude\W+longitude|longitude\W+latitude)", first) and not re.search(r"\d", first):
+            keys, values = (re.split(r"\t|;" if re.search(r"\t|;", first) else ",", line) for line in (first, second))
+            if len(keys) == len(values):
+                return [*lines[:at], *map(": ".join, zip(keys, values, strict=True)), *lines[at + 2 :]]
+    return lines
+
+
+def _stated_zone(text: str, lines: list[str]) -> Facts:
+    """The zone of the stamps, or what stands in its place and is not understood. The site's own zone comes last."""
+    if counted := re.search(r"utc.offset[ _\[(]+(minutes|seconds)\W*?([-+]?\d{1,5})\b", text):
+        offset = timedelta(**{counted[1]: int(counted[2])})
+        return Facts(zone=timezone(offset)) if abs(offset) <= timedelta(hours=14) else Facts(unknown_zone=counted[2])
+    for key in (rf"(?<!site )(?<!local )(?<!station ){ZONE_KEY}", ZONE_KEY):
+        if spelt := re.findall(rf"(?i:{key})\W+([A-Z][a-z]+/[\w/+-]+)", "\n".join(lines)) or re.findall(
+            rf"{key}[ :=;,\"(]*({ZONE}|[-+]\d{{4}}|[-+]?\d\d?(?::\d\d|\.\d+)?(?!\d))", text
+        ):
+            zones = set(map(parse_zone, spelt))
+            return Facts(zone=zones.pop() if len(zones) == 1 else None, unknown_zone=" and ".join(dict.fromkeys(spelt)))
+    values = re.findall(rf"{STRICT_ZONE_KEY}\"? ?[:=;,][ \"]*([^\n;,\"]*\w)", text)
+    zones = set(map(parse_zone, re.findall(rf"\b(?:times|timestamps?|stamps?|time)\b[^\n\d]{{0,40}}?({ZONE})", text)))
+    unknown = next((value[:40] for value in values if value not in NO_ZONE), None)
+    return Facts(zone=zones.pop() if len(zones) == 1 else None, unknown_zone=unknown)
 
 
 def zone_in(name: str) -> tzinfo | None:
     """The zone in a time column's name, as in `Time (UTC+1)`."""
     found = re.search(ZONE, folded(name).replace("_", " "))
-    return parse_zone(found[0]) if found else None
+    named = re.search(r"[A-Z][a-z]+/[A-Z][\w/+-]+", name)
+    return (parse_zone(named[0]) if named else None) or (parse_zone(found[0]) if found else None)
 
 
 def stamp_position(text: str) -> str | None:
@@ -81,7 +101,8 @@ def position(text: str) -> tuple[float | None, float | None]:
     ]
     if not found[0] and (line := re.search(r"gps[^=\n]*=(.*)", text)):
         found = [*re.finditer(_ANGLE.replace("([nsew])? ?", "()", 1), line[1]), None, None][:2]
-    latitude, longitude = (_degrees(angle, limit) for angle, limit in zip(found, (90, 180), strict=True))
+    latitude, longitude = (_degrees(angle, limit) for angle, limit in zip(found, (90, 360), strict=True))
+    longitude = longitude and positions.signed(longitude)
     return (latitude, longitude) if latitude is not None and (latitude or longitude) else (None, None)
 
 

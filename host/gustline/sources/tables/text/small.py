@@ -12,7 +12,7 @@ from gustline.sources.tables import limits
 from gustline.sources.tables.text import decoding, layout, unpacking, workbook
 from gustline.sources.tables.text.grammar import SPACES, Grammar
 from gustline.sources.tables.time import dates
-from gustline.sources.tables.time.stamps import Stamps
+from gustline.sources.tables.time.stamps import Stamps, spelt_out
 
 # Of separators that fit equally well the first is taken, since commas and spaces also stand inside cells.
 SEPARATORS = ("\t", ";", "|", ",", SPACES)
@@ -64,9 +64,9 @@ def read_small_table(path: Path, is_header: Callable[[list[str]], bool]) -> Smal
 def parse_stamps(texts: Iterable[str], date_order: str | None = None) -> tuple[Times, Floats]:
     """Times as they are written (NaT if unreadable), and the UTC offsets (s) that they carry, or NaN.
 
-    The order of day and month is decided from all the texts together.
+    The order of day and month is decided from all the texts together. A spreadsheet's day numbers are read too.
     """
-    stamps = Stamps.of_texts(texts)
+    stamps = Stamps.of_texts(map(spelt_out, texts))
     orders = [date_order] if date_order else dates.possible_orders(frozenset(stamps.days))
     if len(orders) > 1:
         raise GustlineError(dates.ambiguity(stamps.days, orders))

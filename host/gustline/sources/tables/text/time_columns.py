@@ -9,7 +9,7 @@ import pandas as pd
 
 from gustline import GustlineError
 from gustline.sources.tables.columns import names
-from gustline.sources.tables.model import Facts, NoTableError, folded
+from gustline.sources.tables.model import MONTHLY, Facts, NoTableError, folded
 from gustline.sources.tables.text import preamble
 from gustline.sources.tables.text.sheet import Sheet
 from gustline.sources.tables.time import dates
@@ -27,6 +27,7 @@ PARTS = {
 }
 PROBE_ROWS = 25
 TIME_OF_DAY = re.compile("time|hhmm|hour|zeit|uhrzeit")
+ZONE_ABBREVIATION = re.compile(r"[(\[](?!last)([a-z]{1,2}[sd]t)[)\]]")  # such as (CST) and (LST)
 COUNT = re.compile("epoch|unix|datenum")
 
 
@@ -68,6 +69,8 @@ def find(sheet: Sheet, columns: list[int], *, is_chosen: bool) -> TimeColumns:
     found = (
         _two_digit_years(sheet, timed) or _spelt(sheet, columns) or _in_parts(sheet, columns) or _counted(sheet, timed)
     )
+    if not found and _part_columns(sheet, columns).keys() == {"year", "month"}:
+        raise NoTableError(MONTHLY)
     if not found:
         raise NoTableError("no column holds dates and times that can be read; write them as 2020-05-31 12:00")
     used, stamps = found
@@ -75,6 +78,8 @@ def find(sheet: Sheet, columns: list[int], *, is_chosen: bool) -> TimeColumns:
     order = re.search(r"\b(?:(d)d?\W(m)m?\W(y)+|(m)m?\W(d)d?\W(y)+|(y)+\W(m)m?\W(d)d?)\b", folded(title))
     facts = Facts(
         zone=preamble.zone_in(title),
+        unknown_zone=abbreviation[1].upper() if (abbreviation := ZONE_ABBREVIATION.search(folded(title))) else None,
+        local_clock="local" in folded(title) or None,
         stamps=preamble.stamp_position(title),
         usual_date_order="".join(filter(None, order.groups())) if order else None,
     )
@@ -129,7 +134,7 @@ def _with_time_of_day(
     for other in sorted(probes, key=lambda other: abs(other - column - 0.1)):
         if _mostly([":" in cell and dates.is_stamp(cell.strip()) for cell in probes[other]]):
             clocks = list(map(functools.cache(functools.partial(dates.DATE.sub, "")), sheet.texts(other)))
-        elif TIME_OF_DAY.match(folded(sheet.names[other])):
+        elif TIME_OF_DAY.match(folded(sheet.names[other])) or folded(sheet.names[other]) == "hh":
             clocks = _clocks_of_numbers(sheet, other)
         else:
             continue
@@ -168,7 +173,7 @@ def _part_columns(sheet: Sheet, columns: list[int]) -> dict[str, int]:
 def _in_parts(sheet: Sheet, columns: list[int]) -> tuple[list[int], Stamps] | None:
     used = _part_columns(sheet, columns)
     by_month = {"month", "day"} <= used.keys()
-    if "year" not in used or not (by_month or "day of year" in used) or not used.keys() & {"hour", "hhmm"}:
+    if "year" not in used or not (by_month or "day of year" in used):
         return None
     year, month, day, day_of_year, hhmm, hour, minute, second = (
         sheet.numbers(used[part])[0] if part in used else np.zeros(len(sheet.cells(used["year"]))) for part in PARTS

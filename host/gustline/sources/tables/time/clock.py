@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gustline import GustlineError
 from gustline.notes import Note, detail, finding, routine
 from gustline.science.dataset import Floats, Times
-from gustline.sources.tables.model import STAMP_POSITIONS, UNEVEN, Facts, NoTableError, Reason, Tally, minute
+from gustline.sources.tables.model import MONTHLY, STAMP_POSITIONS, UNEVEN, Facts, NoTableError, Reason, Tally, minute
 
 USUAL_INTERVALS_S = (60, 120, 300, 600, 900, 1200, 1800, 3600)
 DEFAULT_INTERVAL_S = 600
+# Less an hour, for a change of the clocks.
+SHORTEST_MONTH_S = (28 * 24 - 1) * 3600
 # A stamp within this share of an interval from the grid is moved onto it.
 JITTER_SHARE = 0.1
 # If more of the rows than this lie off the grid, rows shorter than 10 minutes are taken as single profiles.
@@ -44,13 +47,15 @@ def onto_grid(local: Times, offsets: Floats, facts: Facts) -> Grid:
     if not rows.size:
         raise NoTableError("none of its time stamps can be read; write them as 2020-05-31 12:00")
     lost.add(UNREADABLE, local.size - rows.size)
-    seconds = _utc_seconds(local[rows], offsets[rows], facts.zone, notes)
+    seconds = _utc_seconds(local[rows], offsets[rows], facts, notes)
     placed = np.isfinite(seconds)
     if not placed.any():
         raise NoTableError(f"all its stamps fall in a clock change of {facts.zone}; give a fixed --timezone")
     lost.add(CLOCK_CHANGE, np.count_nonzero(~placed))
     rows, seconds = rows[placed], seconds[placed]
     interval = facts.interval_s or _interval(seconds)
+    if interval >= SHORTEST_MONTH_S and rows.size > 2 and not facts.instants:
+        raise NoTableError(MONTHLY)
     seconds -= STAMP_POSITIONS[facts.stamps or "start"] * interval
     phase = _commonest(seconds - np.floor(seconds / interval) * interval)
     phase = 0 if min(phase, interval - phase) <= JITTER_SHARE * interval else phase
@@ -87,7 +92,8 @@ def _is_uneven(interval_s: int, phase_s: float, off_grid_share: float, facts: Fa
     )
 
 
-def _utc_seconds(local: Times, offsets: Floats, zone: tzinfo | None, notes: list[Note]) -> Floats:
+def _utc_seconds(local: Times, offsets: Floats, facts: Facts, notes: list[Note]) -> Floats:
+    zone = facts.zone
     seconds: Floats = local.astype(np.int64).astype(float)
     bare = np.isnan(offsets)
     if not bare.any():
@@ -98,14 +104,26 @@ def _utc_seconds(local: Times, offsets: Floats, zone: tzinfo | None, notes: list
     if zone is not None:
         offsets = np.where(bare, _zone_offsets(local, zone), offsets)
     elif bare.all():
-        text = "no time zone is stated, so stamps are taken as UTC"
-        notes.append(routine("zone_assumed", text, "give --timezone if they are not"))
+        notes.append(_no_zone(facts))
         return seconds
     else:
         text = "some stamps lack the UTC offset that the others carry, and get that of their neighbours"
         notes.append(detail("offset_borrowed", text))
         offsets = np.asarray(pd.Series(offsets).ffill().bfill(), dtype=np.float64)
     return seconds - offsets
+
+
+def _no_zone(facts: Facts) -> Note:
+    """The note that stamps are taken as UTC. They are not, if a zone is stated that is not understood."""
+    if facts.unknown_zone:
+        raise GustlineError(
+            f"its time zone '{facts.unknown_zone}' is not understood; give --timezone, as UTC-6 or America/Chicago"
+        )
+    if facts.local_clock:
+        text = "the stamps are probably in local time, but no time zone is stated, so they are taken as UTC"
+        return finding("zone_assumed", text, "give --timezone")
+    text = "no time zone is stated, so stamps are taken as UTC"
+    return routine("zone_assumed", text, "give --timezone if they are not")
 
 
 def _zone_offsets(local: Times, zone: tzinfo) -> Floats:

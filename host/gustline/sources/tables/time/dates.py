@@ -41,6 +41,7 @@ ZONE_HOURS = {
     "eet": 2,
     "eest": 3,
 }
+ZONE_HOURS |= dict.fromkeys(("coordinated universal time", "universal time", "greenwich mean time", "ut", "zulu"), 0)
 ZONE_HOURS |= {"jst": 9, "aest": 10, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 OFFSET = re.compile(r"(?:utc|gmt)?\s*([-+]?)\s*(\d\d?)(?::?(\d\d)(?::00)?|[.,](\d+))?\s*(?:h|hrs?|hours?)?")
 

@@ -1,6 +1,7 @@
 """A column of stamps, held so that the order of day and month can be settled once all files are seen."""
 
 import functools
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -108,6 +109,12 @@ class Stamps:
             read.append((days.setdefault(found[0] if found else "", len(self.days) + len(days)), *clock))
         self.day_of_row[rows], self.seconds[rows], self.offsets[rows] = np.array(read)[index].T
         self.days += days
+
+
+def spelt_out(text: str) -> str:
+    """A spreadsheet's day number, such as 44633.25, as a date and a time to the minute. Any other text as it is."""
+    days = float(text.replace(",", ".")) - SPREADSHEET_EPOCH_DAYS if re.fullmatch(r"\d{5}([.,]\d+)?", text) else 0
+    return str(np.datetime64(round(days * DAY_S / 60), "m")) if PLAUSIBLE_DAYS[0] < days < PLAUSIBLE_DAYS[1] else text
 
 
 @functools.lru_cache(maxsize=4)

@@ -1,9 +1,24 @@
-"""The layouts of known instruments and loggers. To add one, declare a `Vendor` and put it in `VENDORS`."""
+"""The layouts of known instruments, loggers and downloads. To add one, declare a `Vendor` and put it in `VENDORS`."""
+
+import re
 
 from gustline.sources.tables.model import Facts
 from gustline.sources.tables.text.sheet import Sheet
-from gustline.sources.tables.vendors import aq500, loggers, nrg, own_csv, windcube, zephir
-from gustline.sources.tables.vendors.declaration import Reading, Vendor
+from gustline.sources.tables.vendors import (
+    aq500,
+    halo,
+    hub_series,
+    knmi,
+    loggers,
+    nasa_power,
+    nrg,
+    open_meteo,
+    own_csv,
+    sam,
+    windcube,
+    zephir,
+)
+from gustline.sources.tables.vendors.declaration import Vendor
 
 TRITON = Vendor(
     Facts(format="Triton", instrument="sodar"),
@@ -44,15 +59,37 @@ VENDORS = (
     loggers.TOA5,
     loggers.AMMONIT,
     nrg.NRG,
-    aq500.AQ500,
     TRITON,
     WINDPRO,
     FLOATING_LIDAR,
+    aq500.AQ500,
+    halo.HALO,
+    nasa_power.NASA_POWER,
+    open_meteo.OPEN_METEO,
+    hub_series.NINJA,
+    hub_series.VORTEX,
+    knmi.STATIONS,
+    knmi.POTENTIAL_WIND,
+    sam.SAM,
 )
+# The longest legend, of all of KNMI's stations and quantities, takes half of this.
+HEADER_BYTES = 2**15
 # Any other table: every name is guessed.
 UNKNOWN = Vendor(Facts(format="plain table"))
 
 
-def read_header(sheet: Sheet) -> Reading:
-    """What a sheet's header states, and the meaning of each column."""
-    return next((vendor for vendor in VENDORS if vendor.recognises(sheet)), UNKNOWN).read(sheet)
+def of_file_name(name: str) -> Vendor | None:
+    """The vendor whose files have such a name."""
+    named = (vendor for vendor in VENDORS if vendor.known_by_file_name)
+    return next((vendor for vendor in named if re.search(vendor.known_by_file_name, name.lower())), None)
+
+
+def of_text(content: bytes) -> Vendor | None:
+    """The vendor whose files start so and are no plain tables."""
+    start = content[:HEADER_BYTES].replace(b"\0", b"").replace(b"\r", b"\n").lower().decode("latin-1")
+    return next((vendor for vendor in VENDORS if vendor.known_by_text and re.search(vendor.known_by_text, start)), None)
+
+
+def of_sheet(sheet: Sheet) -> Vendor:
+    """The vendor of a plain table."""
+    return next((vendor for vendor in VENDORS if vendor.recognises(sheet)), UNKNOWN)

@@ -2,77 +2,72 @@
 
 import re
 
+import numpy as np
+
 from gustline import GustlineError
-from gustline.sources.tables.model import Facts, Meaning, folded
-from gustline.sources.tables.text.decoding import decode
-from gustline.sources.tables.text.sheet import Sheet
-from gustline.sources.tables.vendors.declaration import Reading, Vendor
+from gustline.sources.tables.model import Facts
+from gustline.sources.tables.vendors import cutting
+from gustline.sources.tables.vendors.declaration import Vendor
 
-DATA_START = re.compile(rb"\[EOH\][^\n]*\n(?:\s*\[BOD\][^\n]*\n)?")
-FIELD_LINE = re.compile(r"^\W*data fields? ([\d, ]+):(.*)", re.IGNORECASE | re.MULTILINE)
+FIELD_LINE = re.compile(r"^\W*data fields? ([\d,;\t ]+):(.*)", re.IGNORECASE | re.MULTILINE)
 BY_HEIGHT = re.compile(r"\(LL to HL\)", re.IGNORECASE)
-HEADER_BYTES = 2**16
-TITLE = "AQ500"
+# Its quality is ten times the signal-to-noise ratio, and no score of 0 to 100. The limit is not the vendor's.
+LEAST_QUALITY = 50.0
 
 
-def with_header(content: bytes) -> bytes:
-    """An AQ500's file as a table with a title and a line of names. Any other text is returned as it is."""
-    if b"[BOH]" not in content[:100].replace(b"\0", b""):
-        return content
-    content = decode(content).encode("latin-1", errors="replace")
-    start = DATA_START.search(content, 0, HEADER_BYTES)
-    header = content[: start.start()].decode("latin-1") if start else ""
+def _cut(lines: list[str], _: str) -> list[cutting.Cut]:
+    cut = cutting.at_names(lines, r"EOH\]")
+    header = "\n".join(cut.preamble)
+    rows = [row for row in cut.rows if not row.lstrip('"').startswith("[")]
     fields = {
-        " ".join(what.replace(",", " ").split()): [int(number) for number in re.findall(r"\d{1,4}", numbers)]
+        re.sub(r'[\s,;"]+', " ", what).strip(): [int(number) for number in re.findall(r"\d{1,4}", numbers)]
         for numbers, what in FIELD_LINE.findall(header)
     }
-    if not start or not fields:
-        return content
     named = _names(fields, _heights(header))
-    rows = content[start.end() :]
-    first_row = rows[:HEADER_BYTES].lstrip().partition(b"\n")[0].rstrip(b",;\t\r")
-    separator = max(b",", b";", b"\t", key=lambda separator: first_row.count(separator) * (1 + (separator != b",")))
-    column_names = [named.get(number, f"field {number}") for number in range(1, first_row.count(separator) + 2)]
-    return f"{TITLE}\n{separator.decode().join(column_names)}\n".encode("latin-1") + rows
+    first_row = "".join(rows[:1]).rstrip(",;\t")
+    names = [named.get(number, f"field {number}") for number in range(1, len(cutting.cells(first_row)) + 1)]
+    return [cutting.Cut(cut.preamble, cutting.separator_of(first_row).join(names), rows)]
 
 
-def _heights(header: str) -> list[float]:
+def _heights(header: str) -> range:
     found = [
         re.search(rf"{key}[^=\n]*=\s*(\d{{1,4}})", header) for key in ("Lowest level", "Highest level", "Interval")
     ]
     lowest, highest, step = (int(each[1]) if each else 0 for each in found)
     if not lowest or not step or highest < lowest:
         raise GustlineError("its header lacks the lowest level, highest level or interval; use the file as written")
-    return list(range(lowest, highest + 1, step))
+    return range(lowest, highest + 1, step)
 
 
-def _names(fields: dict[str, list[int]], heights: list[float]) -> dict[int, str]:
-    """Each field's name by its number. A list of fields runs from the lowest level up, and may stop short."""
-    named: dict[int, str] = {}
-    for what, numbers in fields.items():
-        if not BY_HEIGHT.search(what):
-            named |= dict.fromkeys(numbers, what)
-        elif len(numbers) > len(heights):
-            raise GustlineError(f"it lists {len(numbers)} fields for {len(heights)} heights; use the file as written")
-        else:
-            named |= {at: f"{BY_HEIGHT.sub('', what)} at {z} m" for at, z in zip(numbers, heights, strict=False)}
+def _names(fields: dict[str, list[int]], heights: range) -> dict[int, str]:
+    """Each field's name by its number.
+
+    Every level has the same fields in the same order. A list in the header may skip a level, so a field's level
+    follows from its number, and not from its place in the list.
+    """
+    named = {number: what for what, numbers in fields.items() if not BY_HEIGHT.search(what) for number in numbers}
+    by_height = {BY_HEIGHT.sub("", what): numbers for what, numbers in fields.items() if BY_HEIGHT.search(what)}
+    listed = [numbers for numbers in by_height.values() if numbers]
+    first = min(map(min, listed), default=0)
+    steps = [int(step) for numbers in listed for step in np.diff(numbers) if step > 0]
+    fields_a_level = min(steps, default=len(by_height))
+    for what, numbers in by_height.items():
+        places = {(number - first) % fields_a_level for number in numbers}
+        if len(places) != 1 or max(numbers) >= first + fields_a_level * len(heights):
+            raise GustlineError(f"its fields for '{what}' do not fit {len(heights)} levels; use the file as written")
+        start = first + places.pop()
+        named |= {start + level * fields_a_level: f"{what} at {height} m" for level, height in enumerate(heights)}
     return named
 
 
-def _tenths_of_a_degree(sheet: Sheet, facts: Facts, meanings: list[Meaning]) -> Reading:
-    for column, name in enumerate(sheet.names):
-        if re.fullmatch(r"temperature.*deg c ?\* ?10\)(=true)?", folded(name)):
-            meanings[column] = Meaning("temperature", unit="0.1 °C")
-    return facts, meanings
-
-
 AQ500 = Vendor(
-    Facts(format="AQ500", instrument="sodar"),
-    known_by_title=f"^{TITLE.lower()}$",
+    Facts(format="AQ500", instrument="sodar", least_quality=LEAST_QUALITY),
+    known_by_text=r"\[boh\]",
+    cut=_cut,
     names={
         r".*=false": "",  # a sensor that is not fitted
         r"quality.* at (.*)": r"quality \1",
+        r"temperature.*deg c ?\* ?10\).*": "temperature (0.1 °c)",
         r"(humidity|pressure) sensor.*": r"\1",
     },
-    refine=_tenths_of_a_degree,
 )

@@ -1,0 +1,102 @@
+"""A text to raw tables: its vendor is recognised, its header is read, and the columns in use are parsed."""
+
+import functools
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from gustline import GustlineError
+from gustline.sources.tables import limits, vendors
+from gustline.sources.tables.columns import long_form, units
+from gustline.sources.tables.columns.column_map import TIME, ColumnMap
+from gustline.sources.tables.columns.raw import Column, RawTable
+from gustline.sources.tables.model import MARKS, Meaning, folded
+from gustline.sources.tables.sensors import quality
+from gustline.sources.tables.text import decoding, layout, time_columns
+from gustline.sources.tables.text.reader import Reader
+from gustline.sources.tables.text.sheet import Sheet
+from gustline.sources.tables.vendors.cutting import Cut
+from gustline.sources.tables.vendors.declaration import Vendor
+
+
+def of_text(file: str, content: bytes, column_map: ColumnMap, reader: Reader) -> list[RawTable]:
+    """The tables in a file's text."""
+    if vendor := vendors.of_text(content):
+        parts = cuts(vendor, file, content, reader.encoding)
+        return [table for cut in parts for table in of_cut(file, vendor, cut, column_map)]
+    sheets = [(sheet, vendors.of_sheet(sheet)) for sheet in reader.sheets(content)]
+    # A later table that measures nothing is a footer, such as a list of the sensors.
+    return [
+        _raw_table(file, sheet, vendor, column_map)
+        for at, (sheet, vendor) in enumerate(sheets)
+        if not at or column_map.assignments or any(meaning.quantity for meaning in vendor.read(sheet)[1])
+    ]
+
+
+def cuts(vendor: Vendor, file: str, content: bytes, encoding: str | None) -> list[Cut]:
+    """The plain tables that a vendor's declaration makes of a file."""
+    assert vendor.cut
+    if max(content.count(b"\n"), content.count(b"\r")) > limits.MOST_CUT_LINES:
+        raise GustlineError(f"it has more than the limit of {limits.MOST_CUT_LINES} lines; split it into several files")
+    return vendor.cut(layout.lines_of(decoding.decode(content, encoding)), Path(file).name)
+
+
+def of_cut(file: str, vendor: Vendor, cut: Cut, column_map: ColumnMap) -> list[RawTable]:
+    """The tables in what a vendor has cut; several where files were joined."""
+    tables = []
+    for sheet in Reader("utf-8").sheets(cut.text):
+        sheet.preamble, sheet.notes = cut.preamble, sheet.notes + cut.notes
+        table = _raw_table(file, sheet, vendor, column_map)
+        tables.append(replace(table, facts=table.facts.under(cut.facts)))
+    return tables
+
+
+def _raw_table(file: str, sheet: Sheet, vendor: Vendor, column_map: ColumnMap) -> RawTable:
+    """Read a sheet's header, and parse the columns that it and the map make of use."""
+    facts, meanings = vendor.read(sheet)
+    assigned = list(meanings)
+    if column_map.assignments:
+        for at, name in enumerate(sheet.names):
+            if entries := column_map.assignments.get(folded(name)):
+                assigned[at] = next((each.meaning for each in entries if each.meaning.quantity), entries[0].meaning)
+    if not column_map.facts.speed_unit:
+        _check_units(sheet.names, meanings, assigned)
+    chosen = [at for at, meaning in enumerate(assigned) if meaning is TIME]
+    marks = {at for at, meaning in enumerate(assigned) if meaning.quantity in MARKS}
+    needed = {at for at, meaning in enumerate(assigned) if meaning.quantity or long_form.height_name(sheet.names[at])}
+    may_be_time = time_columns.candidates(sheet, chosen, needed - marks)
+    sheet.load(needed, {*may_be_time, *(marks & sheet.format.wordy)})
+    time = time_columns.find(sheet, may_be_time, is_chosen=bool(chosen))
+    columns = [
+        _column(sheet, at, TIME if at in time.columns else meaning, assigned[at].quantity, vendor)
+        for at, (name, meaning) in enumerate(zip(sheet.names, meanings, strict=True))
+        if name or meaning.quantity
+    ]
+    return RawTable(file, facts.under(time.facts), time.stamps, columns, sheet.notes, sheet.lost)
+
+
+def _column(sheet: Sheet, at: int, meaning: Meaning, read_as: str | None, vendor: Vendor) -> Column:
+    """A sheet's column. Marks may be written as words, and a vendor may have its own codes for no value."""
+    name = sheet.names[at]
+    if read_as in MARKS and sheet.numbers(at)[1]:
+        codes, verdicts = quality.read_words(sheet.numbers(at)[0], sheet.texts(at))
+        return Column(name, meaning, lambda: (codes, []), verdicts=verdicts)
+    if read_as in vendor.missing:
+        numbers, garbled = sheet.numbers(at)
+        return Column(
+            name, meaning, lambda: (np.where(np.isin(numbers, vendor.missing[read_as]), np.nan, numbers), garbled)
+        )
+    return Column(name, meaning, functools.partial(sheet.numbers, at))
+
+
+def _check_units(names: tuple[str, ...], stated: list[Meaning], assigned: list[Meaning]) -> None:
+    """Refuse a speed that would be used and whose stated unit is not understood, unless a map gives it one."""
+    has_heights = any(meaning.quantity == "speed" and meaning.height for meaning in assigned)
+    for name, own, meaning in zip(names, stated, assigned, strict=True):
+        unit = meaning.unit or own.unit
+        is_used = meaning.quantity in ("speed", "gust") and (meaning.height or not has_heights)
+        if is_used and own.quantity == meaning.quantity and unit and unit not in units.SPEED:
+            raise GustlineError(
+                f"the unit '{unit}' of '{name}' is not understood; give --speed-unit as one of {', '.join(units.SPEED)}"
+            )

@@ -1,0 +1,82 @@
+"""A known format's text, cut into plain tables, so that nothing has to be guessed about where its rows are."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+from gustline import GustlineError
+from gustline.notes import Note
+from gustline.sources.tables import limits
+from gustline.sources.tables.model import Facts, NoTableError
+
+MOST_PLACES = 1000
+
+
+@dataclass
+class Cut:
+    """The lines above a table, its line of names and its rows. `facts` and `notes` are what cutting has found."""
+
+    preamble: list[str]
+    names: str
+    rows: list[str]
+    facts: Facts = field(default_factory=Facts)
+    notes: list[Note] = field(default_factory=list)
+
+    @property
+    def text(self) -> bytes:
+        """The names and the rows, in UTF-8."""
+        return "\n".join([self.names, *self.rows, ""]).encode(errors="replace")
+
+
+def separator_of(line: str) -> str:
+    """What parts a line's cells. A spreadsheet may have put tabs or semicolons in place of the commas."""
+    return next((separator for separator in "\t;|" if separator in line), ",")
+
+
+def cells(line: str) -> list[str]:
+    """A line's cells, without quotes or padding."""
+    return [cell.strip(' "') for cell in line.split(separator_of(line))]
+
+
+def at_names(lines: list[str], pattern: str) -> Cut:
+    """The lines, cut at the first that matches `pattern`: the line of names. Comments among the rows are dropped."""
+    at = next((at for at, line in enumerate(lines) if re.match(rf"\W*(?:{pattern})", line, re.IGNORECASE)), None)
+    if at is None:
+        raise NoTableError("its line of column names is missing; download it again")
+    rows = [line for line in lines[at + 1 :] if not line.lstrip('"').startswith("#")]
+    return Cut(lines[:at], re.sub(r'^("?)# *', r"\1", lines[at]), rows)
+
+
+def by_place(cut: Cut, *leading_names: str) -> dict[tuple[str, ...], Cut]:
+    """A table for each place, if the first columns have these names and so tell places apart.
+
+    The keys are the cells of those columns. Without such columns there is one table, whose key is empty.
+    """
+    count = len(leading_names)
+    if tuple(cells(cut.names.lower())[:count]) != leading_names:
+        return {(): cut}
+    separator = separator_of(cut.names)
+    written: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for row in cut.rows:
+        written[tuple(cell.strip(' "') for cell in row.split(separator, count)[:count])].append(row)
+    places = {key: rows for key, rows in written.items() if all(re.fullmatch(r"-?[\d.,]+", cell) for cell in key)}
+    if len(places) > MOST_PLACES:
+        raise GustlineError(
+            f"it has {len(places)} places, and the limit is {MOST_PLACES}; download those near the site"
+        )
+    if len(places) <= 1:  # Any damaged rows stay, for the reader to count.
+        return {next(iter(places), ()): cut}
+    return {key: replace(cut, rows=rows) for key, rows in places.items()}
+
+
+def joined(cuts: list[Cut]) -> Cut:
+    """Tab-separated tables as one, with every column that any of them has."""
+    layouts = {names: names.split("\t") for names in dict.fromkeys(cut.names for cut in cuts)}
+    if len(layouts) == 1:
+        return replace(cuts[0], rows=[row for cut in cuts for row in cut.rows])
+    every = list(dict.fromkeys(name for names in layouts.values() for name in names))
+    limits.check_columns(len(every))
+    rows = (dict(zip(layouts[cut.names], row.split("\t"), strict=True)) for cut in cuts for row in cut.rows)
+    return replace(
+        cuts[0], names="\t".join(every), rows=["\t".join(row.get(name, "") for name in every) for row in rows]
+    )

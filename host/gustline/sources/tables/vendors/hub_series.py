@@ -1,0 +1,39 @@
+"""Modelled series at one hub height, which the header gives: Vortex and Renewables.ninja."""
+
+from gustline.sources.tables.model import Facts, NoTableError
+from gustline.sources.tables.vendors import cutting
+from gustline.sources.tables.vendors.declaration import Vendor
+
+
+def _cut_ninja(lines: list[str], _: str) -> list[cutting.Cut]:
+    cut = cutting.at_names(lines, r"(?:local_)?time\b")
+    if "wind" not in cut.names.lower():
+        raise NoTableError("it has no wind_speed; download a point's wind power again, and include the raw data")
+    return [cut]
+
+
+VORTEX = Vendor(
+    Facts(format="Vortex"),
+    known_by_text=r"hub-height ?=(?s:.{0,1000}?)yyyymmdd\W+hhmm",
+    cut=lambda lines, _: [cutting.at_names(lines, r"yyyymmdd\W+hhmm")],
+    height_in_header=r"hub-height ?= ?",
+    names={
+        r"m ?\((?P<unit>.*)\)": "speed {height}",
+        r"sd ?\((?P<unit>.*)\)": "speed std {height}",
+        r"gust3s ?\((?P<unit>.*)\)": "gust {height}",
+        r"vertm ?\((?P<unit>.*)\)": "vertical speed {height}",
+        r"d ?\((?P<unit>.*)\)": "direction {height}",
+        r"t ?\((?P<unit>.*)\)": "temperature {height}",
+        r"pre ?\((?P<unit>.*)\)": "pressure {height}",
+        r"rh ?\((?P<unit>.*)\)": "humidity {height}",
+        ".*": "",
+    },
+)
+NINJA = Vendor(
+    Facts(format="Renewables.ninja", stamps="start"),
+    known_by_text=r"renewables\.ninja .*\n+.*units: time in",
+    cut=_cut_ninja,
+    height_in_header=r'\bheight"[^\w\n]+',
+    names={"wind_speed": "speed {height}"},
+    unit_in_header=r'\b{name} in ([^\s,;"]+)',
+)

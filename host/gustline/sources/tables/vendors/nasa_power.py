@@ -1,0 +1,56 @@
+"""NASA POWER's CSV, hourly or daily, for a point or a region."""
+
+import re
+from dataclasses import replace
+from datetime import timedelta, timezone
+
+from gustline import GustlineError
+from gustline.sources.tables.model import MONTHLY, Facts
+from gustline.sources.tables.text import preamble
+from gustline.sources.tables.text.sheet import number
+from gustline.sources.tables.time import dates
+from gustline.sources.tables.vendors import cutting
+from gustline.sources.tables.vendors.declaration import Vendor
+
+DEGREES_PER_HOUR = 15
+
+
+def _cut(lines: list[str], _: str) -> list[cutting.Cut]:
+    header = cutting.at_names(lines, "end header")
+    whole = cutting.at_names(header.rows, r"\w")
+    if re.search(r"\bjan\W+feb\b", whole.names, re.IGNORECASE):
+        raise GustlineError(MONTHLY)
+    text = "\n".join(header.preamble).lower()
+    standard = re.search(r"through[\d/\- ]+in (\w+)", text)
+    cuts = []
+    for angles, cut in cutting.by_place(whole, "lat", "lon").items():
+        latitude, longitude = [number(angle, ".") for angle in angles] or preamble.position(text)
+        facts = _clock(standard[1] if standard else None, longitude, is_hourly="HR" in cutting.cells(cut.names))
+        cuts.append(
+            replace(cut, preamble=header.preamble, facts=replace(facts, latitude=latitude, longitude=longitude))
+        )
+    return cuts
+
+
+def _clock(standard: str | None, longitude: float | None, *, is_hourly: bool) -> Facts:
+    """POWER's local solar time is that of the nearest meridian of a whole hour. It is what POWER gives unless asked."""
+    if standard is None:
+        return Facts(local_clock=is_hourly)
+    if standard == "lst" and longitude is not None:
+        return Facts(zone=timezone(timedelta(hours=round(longitude / DEGREES_PER_HOUR))))
+    return Facts(zone=dates.parse_zone(standard), unknown_zone=standard.upper())
+
+
+NASA_POWER = Vendor(
+    Facts(format="NASA POWER", stamps="start"),
+    known_by_text=r"end header-",
+    cut=_cut,
+    names={
+        r"ws(\d+)m": r"speed \1 m",
+        r"wd(\d+)m": r"direction \1 m",
+        r"ps": "pressure",
+        # A day's highest hourly mean is no gust, and the others are not the air at the site.
+        r"(?:ws|t)\d+m.+|ts|wsc|psc|slp|qv\d+m": "",
+    },
+    unit_in_header=r"^\W*{name}\s.*\((.+)\)",
+)
