@@ -101,7 +101,9 @@ def inspect_source(
     reading = read_source(paths, settings, progress=progress)
     data = reading.data
     start, last = np.datetime_as_string(data["time"].values[[0, -1]], unit="s", timezone="UTC").tolist()
-    channels = [channel for table in reading.tables for channel in table.channels if channel.meaning != TIME]
+    channels = [
+        channel for table in reading.tables for channel in table.channels if channel.meaning.reason != TIME.reason
+    ]
     return {
         "source": data.attrs["source"],
         "format": ", ".join(dict.fromkeys(str(table.facts.format) for table in reading.tables)) or "Gustline",

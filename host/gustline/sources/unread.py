@@ -20,7 +20,7 @@ BY_START = (
     (rb"LOCATION,.*\nDESIGN CONDITIONS,", "an EnergyPlus typical year", "download a series of real years as CSV"),
     (rb'\s*[\[{].*"(?:utc_offset_seconds":|parameter": ?\{)', "a weather service's JSON", "download it as CSV"),
     (
-        rb".*?\n(\d{4}-\d\d)[,;\t][^\n]*\n(?!\1)(\d{4}-\d\d)[,;\t][^\n]*\n(?!\2)\d{4}-\d\d[,;\t]",
+        rb"(?:[^\n]*\n){1,30}?(\d{4}-\d\d)[,;\t][^\n]*\n(?!\1)(\d{4}-\d\d)[,;\t][^\n]*\n(?!\2)\d{4}-\d\d[,;\t]",
         "a table of monthly means",
         "give hourly or daily values",
     ),

@@ -106,5 +106,5 @@ def _drop_above(chosen: instruments.Instrument, top: float | None) -> None:
 def _why_no_speed(table: Table) -> str:
     if unplaced := [channel.name for channel in table.of("speed")]:
         return f"no height is known for {listing(unplaced)}; put it in the name (speed_80m) or give --columns"
-    names = listing([channel.name for channel in table.channels if channel.meaning != TIME])
+    names = listing([channel.name for channel in table.channels if channel.meaning.reason != TIME.reason])
     return f"no column is known as a wind speed among {names}; rename them (speed_80m) or give --columns"

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from gustline import GustlineError, inspect_source, open_source
 
 HOURS = pd.date_range("2021-03-13", periods=48, freq="h")
+DAYS = pd.date_range("2021-01-01", periods=48)
 SPEED = (7 + 3 * np.sin(np.arange(48) / 5)).round(1)
 DIRECTION = 100 + 5 * np.arange(48)
 
@@ -130,7 +131,7 @@ def test_local_solar_time_goes_by_the_longitude(tmp_path_factory, hours, off_mer
 @pytest.mark.parametrize(("names", "day"), [("MO,DY", "{t.month},{t.day}"), ("DOY", "{t.day_of_year}")])
 def test_nasas_days(opened, names, day):
     days = pd.date_range("2020-12-01", periods=48)
-    body = f"YEAR,{names},WS50M,WS50M_MAX\n" + rows("{t.year}," + day + ",{v},20", times=days)
+    body = f"YEAR,{names},WS50M,WS50M_MAX,Remark\n" + rows("{t.year}," + day + ",{v},20,unchecked", times=days)
     data = opened(nasa(body.replace(",7.0,", ",-999,", 1), " in UTC"))
     np.testing.assert_array_equal(data["speed"].reindex(time=days)[:, 0], [np.nan, *SPEED[1:]])
     assert (data.attrs["interval_s"], "gust" in data) == (86400, False)
@@ -139,6 +140,15 @@ def test_nasas_days(opened, names, day):
 @pytest.mark.parametrize(("unit", "factor"), [("m/s", 1), ("mp/h", 3600 / 1609.344), ("kn", 3600 / 1852)])
 def test_open_meteos_units(opened, unit, factor):
     np.testing.assert_allclose(opened(meteo(unit, factor))["speed"][:, 0], SPEED, atol=1e-4)
+
+
+def test_open_meteos_days_go_by_their_dates_and_not_by_the_sunrise(opened):
+    top = meteo(offset="0").partition("\n\n")[0]
+    names = "time,sunrise (iso8601),wind_speed_10m_mean (m/s),wind_speed_80m_mean (undefined)"
+    text = f"{top}\n\n{names}\n" + rows("{t:%Y-%m-%d},{t:%Y-%m-%d}T06:{t:%d},{v},NaN", times=DAYS)
+    np.testing.assert_array_equal(opened(text)["time"], DAYS)
+    with pytest.raises(GustlineError, match="highest wind, and no mean"):
+        opened(text.replace("_mean", "_max"))
 
 
 def test_knmis_hours_end_at_24_and_its_codes_are_no_directions(opened):
@@ -161,7 +171,6 @@ def test_knmis_potential_wind(opened):
     np.testing.assert_allclose(data["speed"].sel(height=10).reindex(time=HOURS), [np.nan, *SPEED[1:]])
 
 
-DAYS = pd.date_range("2021-01-01", periods=48)
 SEVERAL_PLACES = {
     "KNMI": f"{KNMI_LEGEND}# STN,YYYYMMDD,DDVEC,FHVEC,   FG\n"
     + rows("901,{t:%Y%m%d},{d},5,{v:.0f}", times=DAYS, factor=5)
@@ -215,6 +224,7 @@ REFUSED = {
     "unit 'furlongs per hour'": f"time,speed 80 m [furlongs per hour]\n{TABLE}",
     "unit 'yd/s'": f"time,speed 80 m\n,yd/s\n{TABLE}",
     "utc_offset_seconds is not": meteo(offset="west"),
+    "offset_seconds is not understood": meteo(offset="-21.600"),
     "zone 'LST'": NASA.replace("Longitude", ""),
     "zone 'TAI'": NASA.replace("in LST", "in TAI"),
     "zone 'ship": vortex("ship"),

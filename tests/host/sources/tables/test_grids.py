@@ -112,5 +112,11 @@ def test_of_tables_from_several_places_the_nearest_is_read(wind, tmp_path, noted
     assert noted(open_source(tmp_path / "50.csv", near=(-50, 10)), "11119.5 km", "check that the site is at 50.00° S")
 
 
+def test_a_calendar_without_leap_days_is_refused(tmp_path):
+    grid().to_netcdf(tmp_path / "model.nc", encoding={"time": {"calendar": "noleap"}})
+    with pytest.raises(GustlineError, match="calendar 'noleap'"):
+        open_source(tmp_path, near=(50, 30))
+
+
 def test_a_quarter_of_the_equator():
     assert positions.distance_km((0, -45), 0, 45) == pytest.approx(10_007.5, abs=0.1)

@@ -29,6 +29,7 @@ from gustline.sources.tables.time.stamps import Stamps
 HEIGHT_NAMES = ("height", "heights", "z", "level", "altitude", "alt", "range")
 METRES = {"m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres": 1.0, "km": 1000.0, "ft": units.FOOT_M}
 MOST_BYTES_IN_MEMORY = 32 * limits.MIB
+MODEL_CALENDARS = ("noleap", "365_day", "all_leap", "366_day", "360_day")
 # ERA5 puts its final and its preliminary values on this axis. Each time has only one of them.
 RELEASE_AXIS = "expver"
 # A variable that is not understood is still read, for a column map to name, unless it is larger than this.
@@ -65,6 +66,8 @@ def _read(name: str, file: netCDF4.Dataset, settings: Settings) -> RawTable:
     time = max((clock for clock in clocks if clock.ndim == 1), key=lambda clock: clock.name == "time", default=None)
     if time is None or not time.size:
         raise NoTableError("it has no time axis with units such as 'hours since 2020-05-01'; give a CF time series")
+    if (calendar := attribute(time, "calendar")).lower() in MODEL_CALENDARS:
+        raise GustlineError(f"its calendar '{calendar}' is a climate model's; convert its times to the standard one")
     _check_size([time], {})
     point = grid.pick(file, time.dimensions[0], settings.site, is_named=bool(settings.instrument))
     latitude, longitude = point.position or (_angle(file, "latitude"), _angle(file, "longitude"))

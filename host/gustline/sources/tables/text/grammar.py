@@ -36,7 +36,7 @@ class Grammar:
         # Of stamps with ten digits, only some may look like a date.
         dated = [line for line in sample if dates.DATE.search(TEN_DIGITS.sub("", line))]
         is_dated = bool(dated) and 2 * sum(len(line) for line in numeric if line in dated) >= sum(map(len, numeric))
-        rows = [line[:SAMPLE_CHARACTERS] for line in (dated if is_dated else numeric)]
+        rows = [line[:SAMPLE_CHARACTERS] for line in (dated if is_dated else numeric or sample)]
         scores = {
             separator: sum(census(cells)[0] for line in rows if len(cells := cls(separator, False).cut(line)) > 1)
             for separator in SEPARATORS

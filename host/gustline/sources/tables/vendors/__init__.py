@@ -74,6 +74,7 @@ VENDORS = (
 )
 # The longest legend, of all of KNMI's stations and quantities, takes half of this.
 HEADER_BYTES = 2**15
+FIRST_ROWS = re.compile(rb'(?:\n[ "]*\d.*){2}\n[ "]*\d')
 # Any other table: every name is guessed.
 UNKNOWN = Vendor(Facts(format="plain table"))
 
@@ -86,7 +87,14 @@ def of_file_name(name: str) -> Vendor | None:
 
 def of_text(content: bytes) -> Vendor | None:
     """The vendor whose files start so and are no plain tables."""
-    start = content[:HEADER_BYTES].replace(b"\0", b"").replace(b"\r", b"\n").lower().decode("latin-1")
+    rows = FIRST_ROWS.search(content, 0, HEADER_BYTES)
+    start = (
+        content[: rows.end() if rows else HEADER_BYTES]
+        .replace(b"\0", b"")
+        .replace(b"\r", b"\n")
+        .lower()
+        .decode("ascii", errors="replace")
+    )
     return next((vendor for vendor in VENDORS if vendor.known_by_text and re.search(vendor.known_by_text, start)), None)
 
 

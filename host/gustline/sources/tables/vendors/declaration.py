@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from gustline.notes import routine
 from gustline.sources.tables.columns import names, neighbours, units
+from gustline.sources.tables.columns.column_map import TIME
 from gustline.sources.tables.columns.parts import is_number, take_apart
 from gustline.sources.tables.model import NOT_USED, Facts, Meaning, folded
 from gustline.sources.tables.text import preamble
@@ -28,7 +29,7 @@ class Vendor:
     `names` respells the vendor's names, as {pattern: a name that `names.read` understands}. The first pattern that
     matches a whole name is used, and its groups may be put into the new name. An empty new name passes the column over.
     A group `sensor` tells sensors apart, a group `label` is free text that may hold a height, and a group `unit` is the
-    unit. Other names are guessed.
+    unit. The new name "time" picks the column of stamps. Other names are guessed.
 
     The header may say more. The number after `height_in_header` is put for {height} in the new names.
     `unit_in_header` finds the unit of the column whose name is put for {name}. `serial` is the key of the line that
@@ -93,6 +94,8 @@ def _meanings(vendor: Vendor, header: Header, above: str) -> list[Meaning]:
 def _meaning(vendor: Vendor, name: str, context: str, above: str) -> Meaning:
     for pattern, plain in vendor.names.items():
         if found := re.fullmatch(pattern, folded(name)):
+            if plain == "time":
+                return TIME
             plain = found.expand(plain).replace("{height}", _height(vendor, above))
             meaning = names.read(plain, context) if plain else NOT_USED
             groups = {key: text.strip(" _") for key, text in found.groupdict("").items()}

@@ -6,7 +6,7 @@ from gustline.sources.tables.vendors.declaration import Vendor
 
 
 def _cut_ninja(lines: list[str], _: str) -> list[cutting.Cut]:
-    cut = cutting.at_names(lines, r"(?:local_)?time\b")
+    cut = cutting.at_names(lines, r'(?:\w+[",;\t]+)*(?:local_)?time(?:[",;\t]|$)')
     if "wind" not in cut.names.lower():
         raise NoTableError("it has no wind_speed; download a point's wind power again, and include the raw data")
     return [cut]
@@ -34,6 +34,6 @@ NINJA = Vendor(
     known_by_text=r"renewables\.ninja .*\n+.*units: time in",
     cut=_cut_ninja,
     height_in_header=r'\bheight"[^\w\n]+',
-    names={"wind_speed": "speed {height}"},
+    names={"time": "time", "wind_speed": "speed {height}", "(?!.*wind).*": ""},
     unit_in_header=r'\b{name} in ([^\s,;"]+)',
 )
