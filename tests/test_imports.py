@@ -30,7 +30,7 @@ MICROPYTHON = {
 # A port holds what only one runtime has, and the rest of these never go onto a board.
 PORTS = {"micropython", "board", *NOT_FOR_BOARDS} - {"__main__", "follow"}
 INPUT_AND_OUTPUT = {"io", "os", "pathlib", "shutil", "socket", "sqlite3", "subprocess", "sys", "tempfile"}
-HEAVY = {"matplotlib", "netCDF4", "numpy", "pandas", "scipy", "xarray"}
+HEAVY = {"matplotlib", "netCDF4", "numpy", "pandas", "scipy", "xarray", "h5py"}
 
 
 def imports(node):
@@ -76,6 +76,7 @@ def test_the_science_has_no_files_printing_or_plotting():
         "xarray",
         "gustline.science",
         "gustline.notes",
+        "gustline.wording",
         "gustline.GustlineError",
         "gustline_edge.errors",
         "gustline_edge.retrieval.flags",

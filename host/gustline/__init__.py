@@ -46,7 +46,15 @@ _MODULES = {
     "hub_height_series": "science.extrapolation.hub_height",
     "inspect_rays": "rays.inspection",
     "validate": "rays.validation",
+    "plot": "presenters",
+    "tables": "presenters",
 }
+# These take or give a Dataset, or give the result of an analysis, and so go through `api.py`.
+_WRAPPED = (
+    *("open_source", "select", "export", "write_report", "hub_height_series", "long_term_series"),
+    *("weibull_climate", "weibull_from_moments", "cnr_sensitivity", "gust_climate", "compare", "stability_climate"),
+    *("sector_roughness", "rank_profiles", "extrapolate", "long_term", "turbulence", "extremes"),
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -58,6 +66,8 @@ if TYPE_CHECKING:
     from gustline.boxes.pulling import pull as pull
     from gustline.boxes.relaying import relay as relay
     from gustline.exports import export as export
+    from gustline.presenters import plot as plot
+    from gustline.presenters import tables as tables
     from gustline.rays.inspection import inspect_rays as inspect_rays
     from gustline.rays.replay.processing import process as process
     from gustline.rays.validation import validate as validate
@@ -92,7 +102,10 @@ else:
     def __getattr__(name):
         if name not in _MODULES:
             raise AttributeError(f"module 'gustline' has no attribute '{name}'")
-        return getattr(importlib.import_module(f"gustline.{_MODULES[name]}"), name)
+        found = getattr(importlib.import_module(f"gustline.{_MODULES[name]}"), name)
+        if name in _WRAPPED:
+            found = importlib.import_module("gustline.api").public(name, found)
+        return globals().setdefault(name, found)
 
     def __dir__():
         return __all__

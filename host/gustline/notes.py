@@ -58,6 +58,12 @@ def routine(kind: str, text: str, cure: str = "") -> Note:
     return Note(kind, Severity.ROUTINE, text, cure)
 
 
+def from_error(kind: str, error: Exception) -> Note:
+    """One of Gustline's errors, which all read "cause; cure", as a note that can change a finding."""
+    cause, _, cure = str(error).partition("; ")
+    return finding(kind, cause, cure)
+
+
 def as_notes(said: Iterable[str]) -> list[Note]:
     """Each string as a note. A plain one, which a user may have added, is taken to matter."""
     return [each if isinstance(each, Note) else finding("other", each) for each in said]

@@ -58,7 +58,7 @@ def main(python):
     site, reference = inputs()
     theirs = brightwinds(python, site, reference)
 
-    our_s, (ours, _) = timed(correct_to_long_term, site, reference)
+    our_s, (ours, _, _) = timed(correct_to_long_term, site, reference)
     their_s = theirs["fit_s"] + theirs["series_s"]
     np.testing.assert_allclose(
         [ours["regression"][name] for name in ("slope", "offset", "n")], theirs["line"], rtol=1e-6

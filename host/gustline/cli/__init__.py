@@ -1,4 +1,4 @@
-"""The `gustline` command. Each subcommand is the function `command` in the module of its name, loaded on use."""
+"""The `gustline` command. Each subcommand is a function, whose module is loaded on use."""
 
 import errno
 import gc
@@ -10,32 +10,45 @@ from gustline import GustlineError, __version__
 from gustline.cli import streams
 from gustline.cli.output import printable
 
-# name: (the folder that holds its module, what it does)
-COMMANDS = {
-    "demo": ("assessment", "Run a simulated lidar through the whole path and write a report."),
-    "process": ("rays", "Turn ray files into 10-minute profiles in an archive."),
-    "pull": ("boxes", "Fetch new summaries from a box into an archive."),
-    "status": ("boxes", "Show a box's health, latest profile and running climate."),
-    "collect": ("boxes", "Pull a fleet on a schedule, and keep a status page and metrics."),
-    "flash": ("boxes", "Put the edge onto a root tree or a MicroPython board."),
-    "relay": ("boxes", "Send a lidar's growing files over a serial line or TCP."),
-    "inspect": ("sources", "Show what is understood of a source, and what is passed over."),
-    "export": ("sources", "Write a source as CSV, NetCDF, Parquet or WAsP .tab."),
-    "weibull": ("climate", "Fit Weibull A and k by height, and find the reversal height."),
-    "cnr": ("climate", "Show how a CNR threshold changes availability and climate."),
-    "gusts": ("climate", "Describe the gust climate and the strongest events."),
-    "compare": ("assessment", "Compare a lidar with a mast or sonic."),
-    "stability": ("profiles", "Classify atmospheric stability."),
-    "roughness": ("profiles", "Estimate the roughness length by sector."),
-    "profile": ("profiles", "Fit and rank the wind profile models."),
-    "extrapolate": ("profiles", "Carry mean speed, A and k to hub height."),
-    "longterm": ("assessment", "Correct the wind to the long term, against a reference."),
-    "turbulence": ("assessment", "Give turbulence intensity and the IEC category."),
-    "extremes": ("assessment", "Estimate the 50-year wind and gust, and the IEC class."),
-    "report": ("assessment", "Write one self-contained HTML report."),
-    "sim": ("rays", "Simulate a lidar, as a serial port or as its files."),
-    "validate": ("rays", "Measure the retrieval against a virtual sonic anemometer."),
+# The commands by job. name: (its module and function, what it does)
+JOBS = {
+    "Start here": {
+        "demo": ("demo:command", "Run a simulated lidar through the whole path and write a report."),
+        "report": ("assessment:report", "Assess a site, on one self-contained HTML page."),
+    },
+    "Look at a source, or convert it": {
+        "inspect": ("sources.inspect:command", "Show what is understood of a source, and what is passed over."),
+        "export": ("sources.export:command", "Write a source as CSV, NetCDF, Parquet or WAsP .tab."),
+    },
+    "Choose a turbine": {
+        "extrapolate": ("assessment:extrapolate", "Carry the wind to hub height, and give the energy."),
+        "longterm": ("assessment:longterm", "Correct the wind to the long term, against a reference."),
+        "turbulence": ("assessment:turbulence", "Give turbulence intensity and the IEC category."),
+        "extremes": ("assessment:extremes", "Estimate the 50-year wind and gust, and the IEC class."),
+        "compare": ("assessment:compare", "Compare a lidar with a mast or sonic."),
+    },
+    "Study the wind": {
+        "weibull": ("climate:weibull", "Fit the distribution of speeds at each height."),
+        "gusts": ("climate:gusts", "Describe the gust climate and the strongest events."),
+        "cnr": ("climate:cnr", "Show what dropping a lidar's weak signal does to the wind."),
+        "stability": ("profiles:stability", "Classify atmospheric stability."),
+        "roughness": ("profiles:roughness", "Estimate the roughness length by sector."),
+        "profile": ("profiles:profile", "Fit and rank the wind profile models."),
+    },
+    "Work with a lidar's rays": {
+        "process": ("rays.process:main", "Turn ray files into 10-minute profiles in an archive."),
+        "sim": ("rays.sim:command", "Simulate a lidar, as a serial port or as its files."),
+        "validate": ("rays.validate:command", "Measure the retrieval against a virtual sonic anemometer."),
+    },
+    "Run boxes in the field": {
+        "flash": ("boxes.flash:command", "Put the edge onto a root tree or a MicroPython board."),
+        "status": ("boxes.status:command", "Show a box's health, latest profile and running climate."),
+        "pull": ("boxes.pull:command", "Fetch new summaries from a box into an archive."),
+        "collect": ("boxes.collect:command", "Pull a fleet on a schedule, and keep a status page and metrics."),
+        "relay": ("boxes.relay:command", "Send a lidar's growing files over a serial line or TCP."),
+    },
 }
+COMMANDS = {name: entry for commands in JOBS.values() for name, entry in commands.items()}
 USER_ERROR = 2
 # Loading the scientific libraries makes a million objects that last. Searching them for cycles every 700 takes a fifth
 # of a short command's time.
@@ -54,37 +67,34 @@ CURES = {
 
 def overview() -> str:
     """The text of `gustline --help`."""
-    rows = "".join(f"  {name:<12} {purpose}\n" for name, (_, purpose) in COMMANDS.items())
+    groups = (
+        f"{job}:\n" + "".join(f"  {name:<12} {purpose}\n" for name, (_, purpose) in commands.items())
+        for job, commands in JOBS.items()
+    )
     return (
         "Usage: gustline [--version] COMMAND [ARGS]...\n\n"
         "  Wind, gusts, turbulence and site climate from Doppler wind lidars.\n\n"
-        f"Commands:\n{rows}\nSee `gustline COMMAND --help` for its options."
+        + "\n".join(groups)
+        + "\nSee `gustline COMMAND --help` for its options."
     )
 
 
 def run(name: str, arguments: list[str]) -> int:
     """Run one subcommand and return its exit status."""
     if name not in COMMANDS:
-        raise GustlineError(f"there is no command '{name}'; `gustline --help` lists them")
-    folder, _ = COMMANDS[name]
-    module = importlib.import_module(f"gustline.cli.{folder}.{name}")
-    if name == "process":
-        module.main(arguments)
-        return 0
-    import typer
+        import difflib
 
-    app = typer.Typer(add_completion=False, rich_markup_mode=None)
-    app.command(name, context_settings={"help_option_names": HELP_OPTIONS})(module.command)
-    try:
-        status = typer.main.get_command(app).main(arguments, prog_name=f"gustline {name}", standalone_mode=False)
-    except typer.Abort:
-        return 130
-    except Exception as error:
-        # Usage errors come from click, or from typer's own copy of it, depending on typer's version.
-        if not hasattr(error, "format_message"):
-            raise
-        raise GustlineError(f"{error.format_message().rstrip('.')}; see `gustline {name} --help`") from None
-    return status if isinstance(status, int) else 0
+        alike = " or ".join(f"`{each}`" for each in difflib.get_close_matches(name.lower(), COMMANDS, 2))
+        cure = f"did you mean {alike}?" if alike else "`gustline --help` lists them"
+        raise GustlineError(f"there is no command '{name}'; {cure}")
+    module, function = COMMANDS[name][0].split(":")
+    command = getattr(importlib.import_module(f"gustline.cli.{module}"), function)
+    if name == "process":  # It parses its own options, and so starts without typer.
+        command(arguments)
+        return 0
+    from gustline.cli.parsing import run_with_typer
+
+    return run_with_typer(name, command, arguments, HELP_OPTIONS)
 
 
 def main() -> None:
@@ -94,6 +104,9 @@ def main() -> None:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupt)
     first, *rest = sys.argv[1:] or ["--help"]
+    if first != "process":
+        # Where Dask is installed for `process --scheduler`, xarray would load it, and take twice as long to start.
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     try:
         if first in (*HELP_OPTIONS, "--version"):
             print(__version__ if first == "--version" else overview())

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import gustline
 from gustline import GustlineError
 from gustline.cli.output import warn
 from gustline.cli.sources.progress import reading_progress
@@ -29,11 +30,8 @@ def opened(
     needs_wind: bool = True,
 ) -> "xr.Dataset":
     """The filtered Dataset. `label` leads its warnings, and those of a `second` source name that source's flags."""
-    from gustline.science.selection import select
-    from gustline.sources.opening import open_source
-
     with reading_progress() as progress:
-        data = open_source(paths, max_height=filters.get("max_height"), progress=progress, **flags)
+        data = gustline.open_source(paths, max_height=filters.get("max_height"), progress=progress, **flags)
     notes = data.attrs["notes"] = [
         Note(note.kind, note.severity, _renamed(note.text, second), _renamed(note.cure, second))
         for note in as_notes(data.attrs["notes"])
@@ -45,7 +43,7 @@ def opened(
         dead = data.attrs.get("dead_sensors")
         cause = f"dead or stuck throughout: {dead}" if dead else "every value is missing"
         raise GustlineError(f"{data.attrs['source']} holds no valid wind speed ({cause}); use another period's data")
-    data = select(data, **filters)
+    data = gustline.select(data, **filters)
     _tell(data.attrs["notes"][len(notes) :], label)
     return data
 
@@ -68,13 +66,10 @@ def opened_mast(path: Path, flags: Keywords, filters: Keywords, *, needs_wind: b
 
 def mast_beside(lidar: "xr.Dataset", paths: list[Path], flags: Keywords, filters: Keywords) -> "xr.Dataset | None":
     """The mast in the lidar's source, with only the notes that are its own; None if the filters leave nothing."""
-    from gustline.science.selection import select
-    from gustline.sources.opening import open_source
-
     flags = flags | {"instrument": "mast"}
     try:
-        mast = open_source(paths, **flags)
-        mast = select(mast, **{name: filters.get(name) for name in ("start", "end", "max_height")})
+        mast = gustline.open_source(paths, **flags)
+        mast = gustline.select(mast, **{name: filters.get(name) for name in ("start", "end", "max_height")})
     except GustlineError as error:
         warn(f"the source's mast is not compared: {error}")
         return None

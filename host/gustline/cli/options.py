@@ -1,15 +1,24 @@
-"""The arguments that every analysis shares: sources, reader flags and filters. Importing this loads no pandas."""
+"""The arguments that every analysis shares: sources, reader flags, filters and the site.
+
+Importing this loads no pandas.
+"""
 
 import functools
 import inspect
 from collections.abc import Callable, Container, Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import gustline
 from gustline import GustlineError
 from gustline.cli.opening import mast_beside, opened, opened_mast, opened_second
+
+if TYPE_CHECKING:
+    from xarray import Dataset as Dataset
+else:
+    Dataset = object
 
 Command = Callable[..., None]
 Flags = Mapping[str, tuple[type, str, str]]
@@ -34,15 +43,32 @@ READER_FLAGS: Flags = {
     "speed_unit": (str, "UNIT", "Unit of speeds that state none: m/s, knots, km/h or mph."),
     "encoding": (str, "NAME", "Text encoding, where it is not Unicode or Western European."),
     "latitude": (float, "DEGREES", "Latitude of the site, north positive, where the source lacks it."),
+    "longitude": (float, "DEGREES", "Longitude of the site, east positive, where the source lacks it."),
     "exclude": (Path, "FILE", "Periods to leave out, by sensor: a cleaning file or a flag log."),
     "min_quality": (float, "N", "Least quality, from 0 to 100, where a table states one; by default 90."),
     "no_screening": (bool, "", "Keep spikes, dropouts and stray stamps."),
+}
+TURBINE_OPTIONS: Flags = {
+    "power_curve": (Path, "FILE", "A table of speed and power, or a .wtg, .pow or YAML file; gives the energy."),
+    "rotor_diameter": (float, "METRES", "The rotor's diameter. Default: the power curve's, or else the hub height."),
+}
+GROUND_OPTIONS: Flags = {
+    "elevation": (float, "METRES", "The ground's height above the sea, for the air density without a pressure."),
+    "roughness": (float, "METRES", "The roughness length, if it is known."),
+    "displacement": (float, "METRES", "The displacement height of a forest or a town; 0 for none. Default: fitted."),
+    "sea": (bool, "", "The site is on open water."),
+    "uncertainty": (
+        str,
+        "NAME=SHARE,...",
+        "Set terms of the budget: sensor=1.5%,yearly=0.04. Also period, long_term and height.",
+    ),
 }
 # Second sources, as the command's parameter and its option are named: what the option holds.
 SECOND_SOURCES = {
     "mast": "A mast's table, or a folder of them.",
     "reference": "Years of wind from a reanalysis or a station, for the long term.",
 }
+READING, FILTERING = "How a table is read", "Filters"  # subjects in --help
 SOURCE_HELP = "Archives, exports or 10-minute tables, or folders of them."
 Sources = Annotated[list[Path], typer.Argument(metavar="SOURCE", help=SOURCE_HELP, show_default=False)]
 
@@ -52,8 +78,32 @@ def flags_of(second: str) -> Flags:
     return {
         f"{second}_{name}": (kind, placeholder, f"As {_option(name)}, for the {second}.")
         for name, (kind, placeholder, _) in READER_FLAGS.items()
-        if name != "latitude"
+        if name not in ("latitude", "longitude")
     }
+
+
+def takes_site_options(*names: str) -> Callable[[Command], Command]:
+    """Add these options on the turbine and the site to a command; by default all.
+
+    It gets them as `site`, a dict of keywords for its analysis.
+    """
+    subjects = {
+        subject: {name: flag for name, flag in flags.items() if name in names or not names}
+        for subject, flags in (("The turbine", TURBINE_OPTIONS), ("The site", GROUND_OPTIONS))
+    }
+
+    def decorate(command: Command) -> Command:
+        def run(**given: Any) -> None:
+            site = {name: value for flags in subjects.values() for name, value in _taken(given, flags).items()}
+            if "uncertainty" in site:
+                site["uncertainties"] = parse_uncertainties(site.pop("uncertainty"))
+            if "power_curve" in site:
+                site["power_curve"] = gustline.read_power_curve(site["power_curve"])
+            command(site=site, **given)
+
+        return _with_parameters(run, command, {}, subjects, supplied={"site"})
+
+    return decorate
 
 
 def takes_reader_flags(command: Command) -> Command:
@@ -66,7 +116,7 @@ def takes_reader_flags(command: Command) -> Command:
         reader_flags = _taken(given, READER_FLAGS)
         command(reader_flags=reader_flags, **given)
 
-    return _with_parameters(run, command, {}, READER_FLAGS)
+    return _with_parameters(run, command, {}, {READING: READER_FLAGS}, supplied={"reader_flags"})
 
 
 def reads_source(command: Command, *, needs_wind: bool = True, finds_mast: bool = False) -> Command:
@@ -92,16 +142,16 @@ def reads_source(command: Command, *, needs_wind: bool = True, finds_mast: bool 
         data = opened(sources, reader_flags, filters, needs_wind=needs_wind)
         if given.get("mast"):
             given["mast"] = opened_mast(given["mast"], second_flags["mast"], filters, needs_wind=False)
-        elif finds_mast and data.encoding.get("mast_beside"):
+        elif finds_mast and data.attrs.get("mast_beside"):
             given["mast"] = mast_beside(data, sources, reader_flags, filters)
         if given.get("reference"):
-            given["reference"] = opened_second("reference", given["reference"], second_flags["reference"], {})
+            near = {"near": (data.attrs.get("latitude"), data.attrs.get("longitude"))}
+            given["reference"] = opened_second("reference", given["reference"], second_flags["reference"] | near, {})
         command(data=data, **given)
 
-    flags = {**FILTERS, **READER_FLAGS}
-    for name in seconds:
-        flags |= {name: (Path, "SOURCE", SECOND_SOURCES[name]), **flags_of(name)}
-    return _with_parameters(run, command, {"sources": Sources}, flags)
+    subjects = {FILTERING: FILTERS, READING: READER_FLAGS}
+    subjects |= {f"The {name}": {name: (Path, "SOURCE", SECOND_SOURCES[name]), **flags_of(name)} for name in seconds}
+    return _with_parameters(run, command, {"sources": Sources}, subjects, supplied={"data", *seconds})
 
 
 def reads_pair(command: Command) -> Command:
@@ -121,25 +171,48 @@ def reads_pair(command: Command) -> Command:
         name: Annotated[Path, typer.Argument(metavar=name.upper(), help=f"The {name}'s file or folder.")]
         for name in ("lidar", "mast")
     }
-    return _with_parameters(run, command, arguments, {**FILTERS, **READER_FLAGS, **flags_of("mast")})
+    subjects = {FILTERING: FILTERS, READING: READER_FLAGS, "The mast": flags_of("mast")}
+    return _with_parameters(run, command, arguments, subjects, supplied=arguments)
 
 
-def _with_parameters(run: Command, command: Command, arguments: Mapping[str, Any], flags: Flags) -> Command:
-    """Give `run` the signature that typer reads: the arguments, the command's own parameters, then the flags."""
+def _with_parameters(
+    run: Command,
+    command: Command,
+    arguments: Mapping[str, Any],
+    subjects: Mapping[str, Flags],
+    supplied: Container[str],
+) -> Command:
+    """Give `run` the signature that typer reads: the arguments, the command's own parameters, then the flags.
+
+    `run` supplies some of the command's parameters itself. In --help, each flag stands under its subject.
+    """
     keyword = inspect.Parameter.KEYWORD_ONLY
-    supplied = {"data", "reader_flags", *SECOND_SOURCES, *arguments}
     parameters = [inspect.Parameter(name, keyword, annotation=annotation) for name, annotation in arguments.items()]
     own = {name: each for name, each in inspect.signature(command).parameters.items() if name not in supplied}
     parameters += [parameter.replace(kind=keyword) for parameter in own.values()]
-    for name, (kind, placeholder, text) in flags.items():
-        if name in own:
-            continue
-        option = typer.Option(_option(name), metavar=placeholder or None, help=text)
-        parameters.append(inspect.Parameter(name, keyword, default=None, annotation=Annotated[kind | None, option]))
+    for subject, flags in subjects.items():
+        for name, (kind, placeholder, text) in flags.items():
+            if name not in own:
+                option = typer.Option(_option(name), metavar=placeholder or None, help=text, rich_help_panel=subject)
+                parameters.append(
+                    inspect.Parameter(name, keyword, default=None, annotation=Annotated[kind | None, option])
+                )
     functools.update_wrapper(run, command, assigned=("__module__", "__name__", "__doc__"))
     run.__dict__["__signature__"] = inspect.Signature(parameters)
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
+
+
+def parse_uncertainties(text: str) -> dict[str, float]:
+    """The shares in a text such as "sensor=1.5%,yearly=0.04"."""
+    shares = {}
+    for item in text.split(",") if text else ():
+        name, _, value = (part.strip() for part in item.partition("="))
+        try:
+            shares[name.replace("-", "_")] = float(value[:-1]) / 100 if value.endswith("%") else float(value)
+        except ValueError:
+            raise GustlineError(f"--uncertainty '{item}' cannot be read; write sensor=0.02 or sensor=2%") from None
+    return shares
 
 
 def _option(keyword: str) -> str:

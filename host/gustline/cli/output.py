@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from gustline.notes import as_notes
+from gustline.wording import cell_text
 
 UNLIMITED = 1000  # characters in a line of a file or a pipe
 GAP = 3  # between two columns
@@ -42,7 +43,7 @@ def print_table(title: str, rows: Iterable[Mapping[str, Any]], columns: Sequence
 
     rows = list(rows)
     texts = [
-        [Text(printable(text)) for text in (heading, *(_cell(row.get(key), spec) for row in rows))]
+        [Text(printable(text)) for text in (heading, *(cell_text(_plain(row.get(key)), spec) for row in rows))]
         for key, heading, spec in columns
     ]
     room = shutil.get_terminal_size().columns if sys.stdout.isatty() else UNLIMITED
@@ -56,11 +57,6 @@ def print_table(title: str, rows: Iterable[Mapping[str, Any]], columns: Sequence
             table.add_row(*cells)
         console.print(table)
         console.print()
-
-
-def _cell(value: Any, spec: str) -> str:
-    plain = _plain(value)
-    return "-" if plain is None else format(plain, spec)
 
 
 def _parts(widths: list[int], room: int) -> list[list[int]]:

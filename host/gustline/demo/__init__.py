@@ -4,23 +4,20 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import xarray as xr
 
 from gustline.demo import live
 from gustline.demo.site import write_reference, write_turbine, write_year
-from gustline.figures.time_height import time_height_figure
-from gustline.report.analyses import analyse
-from gustline.report.contents import compose
-from gustline.report.findings import agreement
-from gustline.report.page import render
-from gustline.report.parts import Picture, Report, Section
-from gustline.report.sections.record import comparison_section
-from gustline.report.wording import metres, moment
+from gustline.presenters import present
+from gustline.presenters.parts import Section
+from gustline.report.analyses import ReportRequest
+from gustline.report.contents import Report, compose
+from gustline.report.page import Painter, render
 from gustline.science.assessment.comparison import compare
 from gustline.science.climate.gusts import gust_climate
+from gustline.science.overview import overview
 from gustline.sources.archive.reader import open_archive
 from gustline.sources.opening import open_source
 from gustline.sources.power_curve import read_power_curve
@@ -63,18 +60,19 @@ def run_demo(folder: str | os.PathLike[str], progress: Callable[[str, float], ob
         write_turbine(work / TURBINE)
         year = open_source(work / YEAR, stamps="start", latitude=LATITUDE)
         progress("Assessing the site", YEAR_ENDS)
-        site = analyse(
+        request = ReportRequest(
             year,
+            folder / REPORT,
+            title="Gustline demo: a simulated site",
             hub_height=HUB_HEIGHT_M,
             reference=open_source(work / REFERENCE, stamps="start"),
             power_curve=read_power_curve(work / TURBINE),
             elevation=ELEVATION_M,
         )
-        report = compose(site, "Gustline demo: a simulated site")
-        _add_front(report, open_archive(work / ARCHIVE), open_source(work / "sonic.csv"), rays)
-
-        pictures = sum(len(section.pictures) for section in report.sections)
-        page = render(report, lambda done: progress("Drawing", ANALYSES_END + (1 - ANALYSES_END) * done / pictures))
+        with Painter() as painter:
+            report = compose(request, painter.begin)
+            _add_front(report, open_archive(work / ARCHIVE), open_source(work / "sonic.csv"), rays)
+            page = render(report, painter, lambda done: progress("Drawing", ANALYSES_END + (1 - ANALYSES_END) * done))
         draft.write_bytes(page)
         for name in (FLEET_PAGE, ARCHIVE, YEAR, REFERENCE, TURBINE):
             shutil.move(work / name, folder / name)
@@ -83,8 +81,8 @@ def run_demo(folder: str | os.PathLike[str], progress: Callable[[str, float], ob
 
 def _add_front(report: Report, front: xr.Dataset, sonic: xr.Dataset, rays: int) -> None:
     """Put the live record at the end of the year's report, and its sonic in the place of a mast."""
-    gusts, comparison = gust_climate(front), compare(front, sonic)
-    event = gusts["events"][0]
+    climate = gust_climate(front)
+    gusts, comparison = present(climate), present(compare(front, sonic))
     section = Section("A gust front through the live path (simulated)")
     section.text = (
         f"A virtual lidar sent {rays:,} rays down a pseudo-terminal to the edge service, which made "
@@ -95,9 +93,13 @@ def _add_front(report: Report, front: xr.Dataset, sonic: xr.Dataset, rays: int) 
         f"A cold pool passes the lidar ({front.attrs['scans']}). While the front crosses the cone, the fit takes the "
         "converging air for a downward w."
     )
-    section.pictures.append(Picture(caption, partial(time_height_figure, front)))
-    against_sonic = comparison_section(comparison, front, sonic)
+    in_time = present(overview(front, climate["height"], climate)).sections[-1].pictures[0]
+    section.pictures.append(in_time._replace(caption=caption))
+    (against_sonic,) = comparison.sections
+    against_sonic.notes = comparison.notes
     report.sections = [*(each for each in report.sections if each.title != against_sonic.title), section, against_sonic]
-    peak = f"A gust of {event['gust']:.1f} m/s at {metres(gusts['height'])}, from {moment(event['time'])} UTC."
-    report.findings += [("Live gust front", peak), ("Live, against a sonic", agreement(comparison))]
+    report.findings += [
+        gusts.statements[0]._replace(label="Live gust front", tile=None),
+        comparison.statements[0]._replace(label="Live, against a sonic"),
+    ]
     report.facts.insert(1, ("Live record", f"{ARCHIVE} (simulated; {front.attrs['scans']})"))

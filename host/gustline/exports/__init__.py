@@ -7,6 +7,7 @@ import xarray as xr
 
 from gustline.exports import netcdf, parquet, text, wasp
 from gustline.notes import Note
+from gustline.science.dataset import Source
 from gustline.writing import replacing, source_files
 from gustline_edge.errors import GustlineError
 
@@ -23,7 +24,7 @@ WRITERS = {
 READERS = ((netcdf.recognises, netcdf.read), (parquet.recognises, parquet.read), (wasp.recognises, wasp.refuse))
 
 
-def export(data: xr.Dataset, path: str | os.PathLike[str]) -> list[Note]:
+def export(data: Source, path: str | os.PathLike[str]) -> list[Note]:
     """Write `data` in the format that the suffix names (.csv, .nc, .parquet or .tab), and return any warnings.
 
     The file appears whole or not at all, and replaces only an earlier export that `data` was not read from.
@@ -33,13 +34,7 @@ def export(data: xr.Dataset, path: str | os.PathLike[str]) -> list[Note]:
         raise GustlineError(f"cannot tell the format from '{Path(path).name}'; end the name in {', '.join(WRITERS)}")
     write, is_own = WRITERS[suffix]
     with replacing(path, source_files(data.attrs), is_own) as draft:
-        return write(_on_one_axis(data), draft) or []
-
-
-def _on_one_axis(data: xr.Dataset) -> xr.Dataset:
-    """`data.where(data.speed > 3)` repeats a mast's other sensors for each height. This gives them back their shape."""
-    spread = [name for name, values in data.items() if {"height", "level"} <= set(values.dims)]
-    return data.assign({name: data[name].max("height") for name in spread})
+        return write(data, draft) or []
 
 
 def is_export(path: str | os.PathLike[str]) -> bool:

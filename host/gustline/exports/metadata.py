@@ -4,14 +4,18 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from gustline.notes import Note, Severity, as_notes, finding
+from gustline.science.cycles import commonest_step
 from gustline.science.dataset import VARIABLES
 
 KEPT = {
     "interval_s": int,
     "instrument": str,
+    "sensor": str,
+    "assumed_sensor": str,
     "scans": str,
     "latitude": float,
     "longitude": float,
@@ -42,8 +46,7 @@ def restored(data: xr.Dataset, stored: Mapping[str, Any]) -> xr.Dataset:
     data.attrs = _kept(stored) | {"notes": _notes(stored)}
     data.attrs |= {name: json.loads(stored[name]) for name in AS_JSON if name in stored}
     if "interval_s" not in data.attrs:
-        steps = data.indexes["time"].sort_values().to_series().diff().dropna()
-        data.attrs["interval_s"] = int(steps.mode().iloc[0].total_seconds()) if len(steps) else 600
+        data.attrs["interval_s"] = int(commonest_step(np.sort(data["time"].values)) / np.timedelta64(1, "s"))
     return data
 
 

@@ -1,18 +1,24 @@
 """NetCDF that follows the CF conventions, version 1.8."""
 
-from pathlib import Path
+from __future__ import annotations
 
-import netCDF4
+from pathlib import Path
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
 
 from gustline.exports.metadata import restored, stored_attributes
 from gustline.science.dataset import VARIABLES
-from gustline.sources.magic import NETCDF_MAGICS
+from gustline.writing import start_of
 from gustline_edge import VERSION
 from gustline_edge.errors import GustlineError
 from gustline_edge.retrieval import flags
 
+if TYPE_CHECKING:
+    import netCDF4
+
+MAGICS = (b"\x89HDF", b"CDF")  # as it is written, and as another program may have saved it again
 MARK = "gustline_export_version"
 FORMAT_VERSION = 1
 STANDARD_NAMES = {
@@ -34,6 +40,8 @@ AXES = {"height": "height of the wind above the ground", "level": "height of a m
 
 def write(data: xr.Dataset, path: Path) -> None:
     """Write every value exactly, compressed, with the intervals as the bounds of `time`."""
+    import netCDF4
+
     seconds = (data["time"].values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     attributes = stored_attributes(data)
     try:
@@ -58,9 +66,10 @@ def write(data: xr.Dataset, path: Path) -> None:
 
 def recognises(path: Path) -> bool:
     """Whether this is a NetCDF file that `write` made."""
-    with path.open("rb") as start:
-        if not start.read(4).startswith(NETCDF_MAGICS):
-            return False
+    if not start_of(path).startswith(MAGICS):
+        return False
+    import netCDF4
+
     try:
         with netCDF4.Dataset(path.absolute()) as file:
             return MARK in file.ncattrs()

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow
-import pyarrow.parquet
 import xarray as xr
 
 from gustline.exports.metadata import restored, stored_attributes
@@ -21,6 +19,8 @@ METADATA_KEY = b"gustline"
 
 def write(data: xr.Dataset, path: Path) -> None:
     """Write the rows with UTC time stamps, and nulls where there is no value."""
+    import pyarrow.parquet
+
     described = stored_attributes(data) | {
         "heights": data["height"].values.tolist(),
         "on_levels": [name for name in data.data_vars if "level" in data[name].dims],
@@ -41,6 +41,8 @@ def recognises(path: Path) -> bool:
 
 def is_own(path: Path) -> bool:
     """Whether this is a Parquet file that `write` made."""
+    import pyarrow.parquet
+
     try:
         return METADATA_KEY in (pyarrow.parquet.read_schema(path).metadata or {})
     except (pyarrow.ArrowException, OSError):
@@ -49,6 +51,8 @@ def is_own(path: Path) -> bool:
 
 def read(path: Path) -> xr.Dataset:
     """Any Parquet table with the columns of an export, as a Dataset."""
+    import pyarrow.parquet
+
     try:
         table = pyarrow.parquet.read_table(path)
         described = json.loads((table.schema.metadata or {}).get(METADATA_KEY, "{}"))

@@ -10,9 +10,9 @@ import xarray as xr
 from gustline.notes import Note, finding
 from gustline.science.climate.from_histogram import Histogram
 from gustline.science.dataset import Floats
-from gustline.science.reference_height import reference_height
+from gustline.science.heights import reference_height
 from gustline.science.sectors import NO_SECTOR, direction_at, sector_index
-from gustline.sources.left_out import per_cent
+from gustline.wording import per_cent
 from gustline.writing import start_of
 from gustline_edge.errors import GustlineError
 
@@ -111,7 +111,7 @@ def _histogram(speed: Floats, direction: Floats | None) -> tuple[Floats, list[No
     counts = in_bin[:, None] * rose / rose.sum(axis=1, keepdims=True)
     unplaced = np.count_nonzero((speed > 0) & ~placed)
     text = (
-        f"{unplaced:,} speeds ({per_cent(unplaced / in_bin.sum())}) have no direction, "
+        f"{unplaced:,} speeds ({per_cent(unplaced / in_bin.sum(), 1)}) have no direction, "
         "and are shared among the sectors as the others of their speed are"
     )
     return counts, [finding("no_direction", text)] if unplaced else []

@@ -1,1 +1,1 @@
-"""Matplotlib figures of analysis results, for `--plot` and the report."""
+"""What figures are drawn with: the shared style, roses and time–height views, and the figures of rays."""

@@ -1,18 +1,23 @@
-"""The look that all figures share, and how they are saved."""
+"""The look that all figures share, and how they are saved.
+
+matplotlib is slow to load, and most commands draw nothing. So it is imported only when a figure is made.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import NDArray
 
 from gustline import GustlineError
 from gustline.writing import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
+    from matplotlib.figure import Figure as Figure
+else:
+    Axes = Figure = object
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -29,7 +34,9 @@ Item = TypeVar("Item")
 
 def new_figure(rows: int = 1, columns: int = 1, *, height: float = 3.8, **options: Any) -> tuple[Figure, list[Axes]]:
     """A figure `height` inches tall and its axes, row by row. Options go to `Figure.subplots`."""
-    figure = Figure(figsize=(WIDTH, height), dpi=110, layout="constrained")
+    from gustline.figures.canvas import PageFigure
+
+    figure = PageFigure(figsize=(WIDTH, height), dpi=110, layout="constrained")
     panels = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     return figure, [styled(axes) for axes in panels]
 
@@ -68,6 +75,8 @@ def note(axes: Axes, text: str) -> None:
 
 def ordered_colours(count: int) -> list[Any]:
     """Colours from dark to light for an ordered series, such as heights."""
+    from matplotlib import colormaps
+
     return list(colormaps[SEQUENTIAL](np.linspace(0, 0.88, count)))
 
 
@@ -94,10 +103,18 @@ def log_heights(axes: Axes, heights: Iterable[float]) -> None:
     """Make the height axis logarithmic, with plain numbers, if the heights span more than a factor of eight."""
     positive = [height for height in heights if height > 0]
     if positive and max(positive) > 8 * min(positive):
+        log_scale(axes, (1, 2, 5))
+
+
+def log_scale(axes: Axes, ticks_in_decade: tuple[int, ...]) -> None:
+    """Make the upright axis logarithmic, with plain numbers."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    if axes.get_yscale() != "log":
         axes.set_yscale("log")
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.yaxis.set_major_locator(LogLocator(subs=ticks_in_decade))
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+    axes.yaxis.set_minor_formatter(NullFormatter())
 
 
 def save(figure: Figure, path: str | Path) -> None:

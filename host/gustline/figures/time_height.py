@@ -1,115 +1,71 @@
 """The record against time and height: wind, vertical velocity, gust amplitude and coverage."""
 
-from typing import NamedTuple
-
 import numpy as np
-import xarray as xr
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
 
-from gustline.figures import style
-from gustline.figures.style import label, marked, new_figure
-from gustline.science.cycles import interval_of
-from gustline.science.dataset import Floats, Times, by_height
+from gustline.figures.style import BLACK, DIVERGING, SEQUENTIAL, Axes, Figure, label, new_figure
+from gustline.science.cycles import MINUTE
+from gustline.science.overview import Cells, GustEvent
 
-MOST_COLUMNS = 800
-COVERAGE_COLUMNS = 300
-STEPS_MINUTES = (10, 30, 60, 180, 360, 720, 1440, 7 * 1440)
 NO_VALUE = "#E5E7EB"
-MINUTE = np.timedelta64(1, "m")
-
-
-class Panel(NamedTuple):
-    """How one variable is drawn. A `signed` one gets a colour scale that is even about zero."""
-
-    title: str
-    colours: str
-    signed: bool = False
-
-
+# variable: (title, colours). Diverging colours get a scale that is even about zero.
 PANELS = {
-    "speed": Panel("Mean wind speed", style.SEQUENTIAL),
-    "w": Panel("Vertical velocity, positive up", style.DIVERGING, signed=True),
-    "gust_amplitude": Panel("Gust amplitude: peak minus mean", "magma"),
+    "speed": ("Mean wind speed", SEQUENTIAL),
+    "w": ("Vertical velocity, positive up", DIVERGING),
+    "gust_amplitude": ("Gust amplitude: peak minus mean", "magma"),
 }
+SCALE_PER_CENT = 99.8  # of the cells lie within the colour scale: room for an event, but not for one wild cell
+UNITS_MINUTES = {"day": 1440, "hour": 60, "minute": 1}
 
 
-def time_height_figure(data: xr.Dataset) -> Figure:
-    """Speed, w and gust amplitude, where the data have them. A long record is averaged; grey is no value."""
-    fields = {name: values for name in PANELS if (values := by_height(data, name)) is not None}
+def time_height_figure(fields: dict[str, Cells]) -> Figure:
+    """A panel for each variable, in which grey is no value."""
     figure, panels = new_figure(len(fields), height=0.6 + 2 * len(fields), sharex=True)
-    edges = _time_edges(data, MOST_COLUMNS)
-    for axes, (name, values) in zip(panels, fields.items(), strict=True):
-        panel = PANELS[name]
-        total, count = (_sums(data, edges, each) for each in (np.nan_to_num(values.values), np.isfinite(values.values)))
-        means = np.divide(total, count, out=np.full(total.shape, np.nan), where=count > 0)
-        # The scale leaves room for an event, but not for one wild cell in a long record.
-        top = max(float(np.nanpercentile(np.abs(means), 99.8)), 0.1)
-        limits = (-top if panel.signed else 0, top)
-        _draw(axes, edges, values["height"].values, means, panel.colours, limits, "m/s")
-        label(axes, "", "Height (m)", panel.title + _averaging(data, edges))
+    for axes, (name, cells) in zip(panels, fields.items(), strict=True):
+        (title, colours), step = PANELS[name], cells.edges[1] - cells.edges[0]
+        top = max(float(np.nanpercentile(np.abs(cells.values), SCALE_PER_CENT)), 0.1)
+        _draw(axes, cells, colours, (-top if colours == DIVERGING else 0, top), "m/s")
+        label(axes, "", "Height (m)", title + (f" ({_name_step(step)} means)" if cells.is_averaged else ""))
     panels[-1].set_xlabel("Time (UTC)", fontsize=10)
-    return marked(figure, {"simulated": data.attrs.get("simulated")})
+    return figure
 
 
-def time_coverage_figure(data: xr.Dataset) -> Figure:
-    """The share of intervals that have a wind, against time and height."""
+def event_figure(event: GustEvent) -> Figure:
+    """The hours around a gust, whose interval a line marks."""
+    figure, edges = time_height_figure(event.cells), event.cells["speed"].edges
+    middle = event.time + (edges[1] - edges[0]) // 2
+    for axes in figure.axes[: len(event.cells)]:
+        axes.axvline(middle, color=BLACK, linestyle=":", linewidth=1)
+    gust = f"{'at least ' * event.gust['lower_bound']}{event.gust['gust']:.1f} m/s"
+    figure.supxlabel(f"Strongest gust: {gust} at {event.height:.4g} m, {event.gust['time']}", fontsize=10)
+    return figure
+
+
+def coverage_figure(cells: Cells) -> Figure:
+    """The share of intervals that have a wind."""
     figure, (axes,) = new_figure(height=2.8)
-    speed = data["speed"].dropna("height", how="all")
-    edges = _time_edges(data, COVERAGE_COLUMNS)
-    first, end = data["time"].values[0], data["time"].values[-1] + interval_of(data)
-    possible = (np.minimum(edges[1:], end) - np.maximum(edges[:-1], first)) / interval_of(data)
-    share = 100 * _sums(data, edges, np.isfinite(speed.values)) / np.maximum(possible, 1)[:, None]
-    _draw(axes, edges, speed["height"].values, share, "Blues", (0, 100), "Coverage (%)")
+    _draw(axes, cells._replace(values=100 * cells.values), "Blues", (0, 100), "Coverage (%)")
     label(axes, "Time (UTC)", "Height (m)", "Intervals with a wind")
-    return marked(figure, {"simulated": data.attrs.get("simulated")})
+    return figure
 
 
-def _time_edges(data: xr.Dataset, most: int) -> Times:
-    """The edges of at most about `most` columns, each one interval or a round length of time."""
-    interval = interval_of(data)
-    first, end = data["time"].values[0], data["time"].values[-1] + interval
-    step = interval
-    if (end - first) / interval > most:
-        least = (end - first) / MINUTE / most
-        step = MINUTE * next((each for each in STEPS_MINUTES if each >= least), 1440 * int(np.ceil(least / 1440)))
-        first -= (first - first.astype("datetime64[D]")) % step
-    edges: Times = first + step * np.arange(np.ceil((end - first) / step) + 1, dtype=np.int64)
-    return edges
-
-
-def _sums(data: xr.Dataset, edges: Times, values: Floats) -> Floats:
-    """The sum of (time, height) values within each column."""
-    rows = np.searchsorted(data["time"].values, edges)
-    filled = np.diff(rows) > 0
-    sums = np.zeros((len(filled), values.shape[1]))
-    sums[filled] = np.add.reduceat(values, rows[:-1][filled], dtype=float)
-    return sums
-
-
-def _averaging(data: xr.Dataset, edges: Times) -> str:
-    step = edges[1] - edges[0]
-    if step == interval_of(data):
-        return ""
+def _name_step(step: np.timedelta64) -> str:
     minutes = step / MINUTE
-    length, unit = next(
-        (minutes / size, unit) for size, unit in ((1440, "day"), (60, "hour"), (1, "minute")) if minutes >= size
-    )
-    return f" ({length:g}-{unit} means)"
+    unit = next(unit for unit, size in UNITS_MINUTES.items() if minutes >= size)
+    return f"{minutes / UNITS_MINUTES[unit]:g}-{unit}"
 
 
-def _draw(
-    axes: Axes, edges: Times, heights: Floats, values: Floats, colours: str, limits: tuple[float, float], unit: str
-) -> None:
+def _draw(axes: Axes, cells: Cells, colours: str, limits: tuple[float, float], unit: str) -> None:
+    from matplotlib import colormaps
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    heights = cells.heights
     between = (heights[1:] + heights[:-1]) / 2
     margins = (between[0] - heights[0], heights[-1] - between[-1]) if between.size else (1.0, 1.0)
     height_edges = np.concatenate(
         [[max(heights[0] - margins[0], min(heights[0], 0))], between, [heights[-1] + margins[1]]]
     )
     colour_map = colormaps[colours].with_extremes(bad=NO_VALUE)
-    mesh = axes.pcolormesh(edges, height_edges, values.T, cmap=colour_map, vmin=limits[0], vmax=limits[1])
+    mesh = axes.pcolormesh(cells.edges, height_edges, cells.values.T, cmap=colour_map, vmin=limits[0], vmax=limits[1])
     mesh.set_rasterized(True)
     if heights.size == 1:
         axes.set_yticks(heights)

@@ -1,18 +1,30 @@
-"""The report's contents in their order, with the statement of data, filters and methods."""
+"""The report's layout: which statements stand on the first page, the order of the sections, and where notes go."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
-from gustline.notes import Note, Severity
-from gustline.report.analyses import Analyses, NotRun, reading_notes, warnings_of
-from gustline.report.decision import decision, decision_tiles
-from gustline.report.findings import findings, tiles
-from gustline.report.parts import Report, Table, table
-from gustline.report.sections import assessment, climate, profiles, record
-from gustline.report.wording import height_span, moment, sentence
+from gustline.notes import Note, Severity, as_notes
+from gustline.presenters import absent, present
+from gustline.presenters.as_html import sentence
+from gustline.presenters.parts import Picture, Presentation, Section, Statement, Table
+from gustline.report.analyses import Outcome, ReportRequest, analyse, with_threshold
 from gustline.science.cycles import interval_of
-from gustline.sources.left_out import per_cent
+from gustline.wording import name_heights, per_cent, to_the_minute
 
+# The analyses, in the order of their sections. The first four make the decision.
+DECIDING = ("longterm", "extrapolate", "turbulence", "extremes")
+ORDER = (*DECIDING, "overview", "weibull", "cnr", "gusts", "stability", "profile", "roughness", "compare")
+# The statements of the first page, by their labels. Any other leads its own section.
+DECISION = ("Wind at hub height", "Weibull A and k", "Energy", "Turbulence", "50-year wind")
+FINDINGS = (
+    *("Prevailing wind", "Reversal height", "Best profile model", "Strongest gust"),
+    *("Availability", "CNR bias", "Against the mast"),
+)
+WITHOUT_A_HUB = "Measured wind"  # stands in for the wind at hub height, where the data cannot give that
+LEFT_OUT = [("what", "Left out", ""), ("reason", "Why", ""), ("count", "Count", ","), ("share", "Share", "s")]
 METHODS = [
     (
         "Conventions",
@@ -50,96 +62,126 @@ METHODS = [
 ]
 
 
-def compose(site: Analyses, title: str | None = None) -> Report:
-    """Everything that goes onto the page."""
-    data, mast, period = site.data, site.mast, site.weibull["period"]
-    sections = [
-        assessment.long_term_section(site),
-        assessment.hub_section(site),
-        assessment.budget_section(site),
-        assessment.turbulence_section(site),
-        assessment.extremes_section(site),
-        record.profile_section(site),
-        record.coverage_section(site),
-        record.time_height_section(site),
-        climate.histogram_section(site),
-        climate.shape_section(site),
-        climate.daily_cycle_section(site),
-        climate.cnr_section(site),
-        climate.rose_section(site),
-        profiles.stability_section(site),
-        profiles.model_section(site),
-        profiles.roughness_section(site),
-        climate.gust_section(site),
-        record.comparison_section(site.comparison, data, mast),
-    ]
+@dataclass
+class Report:
+    """`warnings` stand beside the decision. The last section has the `facts`, what was `left_out` and the `remarks`."""
+
+    title: str
+    subtitle: str
+    simulated: bool
+    decision: list[Statement]
+    findings: list[Statement]
+    warnings: list[Note]
+    sections: list[Section]
+    facts: list[tuple[str, str]]
+    left_out: Table
+    remarks: list[Note]
+    methods: list[tuple[str, str]]
+
+
+def compose(request: ReportRequest, begin: Callable[[Picture], object] = id) -> Report:
+    """Everything that goes onto the page. `begin` is told of each picture as soon as it can be drawn."""
+    data = with_threshold(request)
+    outcomes: dict[str, Outcome] = {}
+    shown: dict[str, Presentation] = {}
+    for name, outcome in analyse(request, data):
+        outcomes[name] = outcome
+        if isinstance(outcome, Mapping):
+            shown[name] = present(outcome)
+            for section in shown[name].sections:
+                for picture in section.pictures:
+                    begin(picture)
+
+    statements = {each.label: each for presentation in shown.values() for each in presentation.statements}
+    if cnr := statements.get("CNR bias"):
+        applied = "no CNR threshold" if request.min_cnr is None else f"{request.min_cnr:g} dB to each height"
+        statements["CNR bias"] = cnr._replace(text=f"This report applies {applied}. {cnr.text}")
+    decision = DECISION if "extrapolate" in shown else (WITHOUT_A_HUB, *DECISION)
+
     # Each note is said once: beside the decision if it can change that, or else in its own section or the last.
-    general = list(dict.fromkeys(_notes_on_the_whole(site)))
-    warnings = [note for note in general if note.severity == Severity.FINDING]
-    remarks = [note for note in general if note.severity == Severity.DETAIL]
-    said = set(general)
-    for section in sections:
-        section.notes = [note for note in section.notes if note not in said]
-        said.update(section.notes)
+    general = list(dict.fromkeys(_notes_on_the_whole(request, data, outcomes)))
+    said, sections = set(general), []
+    for name in ORDER:
+        own = _sections(name, shown.get(name), {*decision, *FINDINGS})
+        notes = _notes_of(outcomes[name])
+        if name == "compare":
+            notes += [note.about("in the mast's data, ") for note in reading_notes(request.mast)]
+        own[0].notes = [note for note in notes if note not in said]
+        said.update(notes)
+        sections += own
+
+    start, end = (
+        to_the_minute(str(time)) for time in (data["time"].values[0], data["time"].values[-1] + interval_of(data))
+    )
+    left_out = [{**row, "share": per_cent(row["share"], 1)} for row in data.attrs.get("left_out", ())]
     return Report(
-        title=title or f"Wind report: {data.attrs.get('source', 'site')}",
-        subtitle=f"{moment(period['start'])} to {moment(period['end'])} UTC · {_heights(site)}",
-        simulated=any(each is not None and bool(each.attrs.get("simulated")) for each in (data, mast, site.reference)),
-        decision_tiles=decision_tiles(site),
-        decision=decision(site),
-        tiles=tiles(site),
-        findings=findings(site),
-        warnings=warnings,
+        title=request.title or f"Wind report: {data.attrs.get('source', 'site')}",
+        subtitle=f"{start} to {end} UTC · {_heights(data)}",
+        simulated=any(bool(source.attrs.get("simulated")) for source in request.sources),
+        decision=[statements[label] for label in decision if label in statements],
+        findings=[statements[label] for label in FINDINGS if label in statements],
+        warnings=[note for note in general if note.severity == Severity.FINDING],
         sections=sections,
-        facts=_facts(site),
-        left_out=_left_out(data),
-        remarks=remarks,
+        facts=_facts(request, data),
+        left_out=Table("What was left out of the source, and why", left_out, LEFT_OUT, is_detail=False),
+        remarks=[note for note in general if note.severity == Severity.DETAIL],
         methods=METHODS,
     )
 
 
-def _notes_on_the_whole(site: Analyses) -> list[Note]:
-    """The notes that bear on the decision or on all the data, with those of the decision first."""
-    notes = [*site.unused, *warnings_of(site.hub)]
-    for result in (site.extremes, site.hub_turbulence):
-        notes += [] if isinstance(result, NotRun) else result["warnings"]
+def reading_notes(source: xr.Dataset | None) -> list[Note]:
+    """What was assumed or left out in reading a source."""
+    return [] if source is None else as_notes(source.attrs.get("notes", ()))
+
+
+def _sections(name: str, presentation: Presentation | None, on_first_page: set[str]) -> list[Section]:
+    if presentation is None:
+        return [absent(name)]
+    first = presentation.sections[0]
+    leading = [each.text for each in presentation.statements if each.label not in on_first_page]
+    first.text = " ".join([*leading, first.text]).strip()
+    return presentation.sections
+
+
+def _notes_of(outcome: Outcome) -> list[Note]:
+    """A result's warnings, or why there is no result."""
+    return [] if outcome is None else [outcome] if isinstance(outcome, Note) else list(outcome["warnings"])
+
+
+def _notes_on_the_whole(request: ReportRequest, data: xr.Dataset, outcomes: dict[str, Outcome]) -> Iterable[Note]:
+    """The notes that bear on the decision or on all the data. A heavy loss of data leads, and then the decision's."""
+    notes = [*_notes_of(outcomes.get("mast")), *_notes_of(outcomes["extrapolate"])]
+    for name in ("extremes", "turbulence"):  # Where these did not run, their own sections say why.
+        notes += _notes_of(outcomes[name]) if isinstance(outcomes[name], Mapping) else []
     # Analyses that look at the same record may word the same matter each in its own way.
     kinds = {note.kind for note in notes}
-    notes += [note for note in site.weibull["warnings"] if note.kind not in kinds]
-    notes += reading_notes(site.data)
-    notes += [note.about("in the reference, ") for note in reading_notes(site.reference)]
-    if isinstance(site.comparison, NotRun):
-        return notes + warnings_of(site.comparison)
-    return notes + [note for note in site.comparison["warnings"] if note.kind == "clocks_differ"]
+    notes += [note for note in _notes_of(outcomes["weibull"]) if note.kind not in kinds]
+    notes += reading_notes(data)
+    notes += [note.about("in the reference, ") for note in reading_notes(request.reference)]
+    notes += [note for note in _notes_of(outcomes["compare"]) if note.kind in ("not_run", "clocks_differ")]
+    return sorted(notes, key=lambda note: note.kind != "heavy_loss")
 
 
-def _left_out(data: xr.Dataset) -> Table:
-    rows = [{**row, "share": per_cent(row["share"])} for row in data.attrs.get("left_out", ())]
-    columns = [("what", "Left out", ""), ("reason", "Why", ""), ("count", "Count", ","), ("share", "Share", "s")]
-    return table("What was left out of the source, and why.", rows, columns)
+def _heights(data: xr.Dataset) -> str:
+    return name_heights(data["height"].values[data["speed"].notnull().any("time").values].tolist())
 
 
-def _heights(site: Analyses) -> str:
-    return height_span([row["height"] for row in site.weibull["heights"]])
-
-
-def _facts(site: Analyses) -> list[tuple[str, str]]:
-    attributes = site.data.attrs
-    minutes = interval_of(site.data) / np.timedelta64(1, "m")
+def _facts(request: ReportRequest, data: xr.Dataset) -> list[tuple[str, str]]:
+    minutes = interval_of(data) / np.timedelta64(1, "m")
     position = [
-        f"{abs(attributes[name]):.3f}° {letters[bool(attributes[name] < 0)]}"
+        f"{abs(data.attrs[name]):.3f}° {letters[bool(data.attrs[name] < 0)]}"
         for name, letters in (("latitude", "NS"), ("longitude", "EW"))
-        if attributes.get(name) is not None
+        if data.attrs.get(name) is not None
     ]
     facts = {
-        "Source": _origin(site.data),
-        "Scans": attributes.get("scans"),
-        "Mast": None if site.mast is None else _origin(site.mast),
-        "Reference": None if site.reference is None else _origin(site.reference),
+        "Source": _origin(data),
+        "Scans": data.attrs.get("scans"),
+        "Mast": None if request.mast is None else _origin(request.mast),
+        "Reference": None if request.reference is None else _origin(request.reference),
         "Position": ", ".join(position),
-        "Record": f"{site.data.sizes['time']:,} × {minutes:g} minutes, at {_heights(site)}",
-        "Reading": " ".join(sentence(note) for note in reading_notes(site.data) if note.severity == Severity.ROUTINE),
-        "Filters": "; ".join(attributes.get("filters", ())) or "none",
+        "Record": f"{data.sizes['time']:,} × {minutes:g} minutes, at {_heights(data)}",
+        "Reading": " ".join(sentence(note) for note in reading_notes(data) if note.severity == Severity.ROUTINE),
+        "Filters": "; ".join(data.attrs.get("filters", ())) or "none",
     }
     return [(label, text) for label, text in facts.items() if text]
 

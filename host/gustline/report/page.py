@@ -1,45 +1,94 @@
 """A report as one HTML file, with its figures and style inside it."""
 
 import base64
-import io
-import itertools
+import multiprocessing
+import os
+import signal
+import sys
+import threading
 from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import suppress
 
-import jinja2
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-
-from gustline.report.parts import Picture, Report
-from gustline.report.wording import sentence
+from gustline.presenters.as_html import templates
+from gustline.presenters.parts import Picture
+from gustline.report.contents import Report
 from gustline_edge import VERSION
 
-DOTS_PER_INCH = 128
-PNG_OPTIONS = {"compress_level": 4}  # quicker than the default of 6, for pictures that are hardly larger
+
+class Painter:
+    """Draws pictures. Where it can, a second process draws them while this one goes on with the analyses."""
+
+    def __init__(self) -> None:
+        self._begun: dict[Picture, Future[str]] = {}
+        self._helper = None
+        if _can_fork():
+            self._helper = ProcessPoolExecutor(1, multiprocessing.get_context("fork"), _start_helper)
+
+    def __enter__(self) -> "Painter":
+        if self._helper:
+            with suppress(OSError):  # Without room for a second process, this one draws.
+                helper, self._helper = self._helper, None
+                helper.submit(_load_matplotlib)
+                self._helper = helper
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._helper:
+            self._helper.shutdown(cancel_futures=True)
+
+    def begin(self, picture: Picture) -> None:
+        """Say that this picture will be wanted."""
+        if self._helper:
+            with suppress(BrokenExecutor):
+                self._begun[picture] = self._helper.submit(_png, picture)
+
+    def finish(self, pictures: list[Picture], progress: Callable[[float], object]) -> dict[Picture, str]:
+        """Each picture as a PNG in base 64. `progress` is told the share that is done."""
+        done: dict[Picture, str] = {}
+        # The helper works from the first that was begun, and this process from the last, until they meet.
+        for picture in dict.fromkeys([*reversed(self._begun), *pictures]):
+            future = self._begun.get(picture)
+            with suppress(BrokenExecutor):
+                if future and not future.cancel():
+                    done[picture] = future.result()
+            if picture not in done:
+                done[picture] = _png(picture)
+            progress(min(len(done) / len(pictures), 1))
+        return done
 
 
-def render(report: Report, progress: Callable[[int], object] | None = None) -> bytes:
-    """The page in UTF-8, with every piece of text escaped. `progress` is told how many figures have been drawn."""
-    drawn = itertools.count()
-
-    def png(picture: Picture) -> str:
-        if progress:
-            progress(next(drawn))
-        return _encoded(picture)
-
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("gustline.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters |= {"sentence": sentence, "png": png}
-    return templates.get_template("report.html").render(report=report, version=VERSION).encode(errors="replace")
+def render(report: Report, painter: Painter, progress: Callable[[float], object] = float) -> bytes:
+    """The page in UTF-8, with every piece of text escaped. `progress` is told the share of the figures drawn."""
+    pngs = painter.finish([picture for section in report.sections for picture in section.pictures], progress)
+    page = templates("gustline.report").get_template("report.html")
+    return page.render(report=report, pngs=pngs, version=VERSION).encode(errors="replace")
 
 
-def _encoded(picture: Picture) -> str:
-    figure = picture.draw()
-    figure.set_dpi(DOTS_PER_INCH)
-    image = io.BytesIO()
-    # `savefig` would lay the figure out in a drawing pass of its own, and so take half as long again.
-    FigureCanvasAgg(figure).print_png(image, metadata={"Software": None}, pil_kwargs=PNG_OPTIONS)  # type: ignore[no-untyped-call]
-    return base64.b64encode(image.getvalue()).decode()
+def _png(picture: Picture) -> str:
+    from gustline.figures.canvas import as_png
+
+    return base64.b64encode(as_png(picture.draw())).decode()
+
+
+def _can_fork() -> bool:
+    """Forking is safe on Linux in a program with one thread, and needs no care from that program."""
+    if sys.platform != "linux" or threading.active_count() > 1 or multiprocessing.current_process().daemon:
+        return False
+    return len(os.sched_getaffinity(0)) > 1
+
+
+def _start_helper() -> None:
+    """The helper leaves Ctrl-C to its parent, and does not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _load_matplotlib() -> None:
+    import gustline.figures.canvas  # noqa: F401

@@ -44,7 +44,12 @@ def interval_of(data: xr.Dataset) -> np.timedelta64:
     """The length of the Dataset's intervals: as stated, or else its commonest step."""
     if "interval_s" in data.attrs:
         return np.timedelta64(round(float(data.attrs["interval_s"]) * 1000), "ms")
-    steps, counts = np.unique(np.diff(data["time"].values), return_counts=True)
+    return commonest_step(data["time"].values)
+
+
+def commonest_step(time: Times) -> np.timedelta64:
+    """The commonest step between ascending times; ten minutes for a single time."""
+    steps, counts = np.unique(np.diff(time), return_counts=True)
     return np.timedelta64(steps[np.argmax(counts)], "ms") if steps.size else np.timedelta64(600, "s")
 
 

@@ -6,8 +6,11 @@ is (time, height) or (time, level), NaN where there is no value, and absent wher
 `speed` is always there. A calm has speed 0 and no direction.
 
 Attributes: `source` (text), `interval_s`, `notes` (a list of warnings from reading), and where they are known
-`instrument`, `latitude`, `longitude` and `simulated` (1 for simulated data).
+`instrument`, `sensor` ("lidar" or "mast"), `latitude`, `longitude` and `simulated` (1 for simulated data). Nothing is
+kept in xarray's `encoding`. `tidying.py` keeps the attributes true when a user changes the Dataset.
 """
+
+from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -17,6 +20,8 @@ from gustline_edge.retrieval.quantities import QUANTITIES, VARIANCE_DB
 
 Floats = NDArray[np.float64]
 Times = NDArray[np.datetime64]
+# A public function's Dataset. Its caller may also give a path or a DataFrame, which `gustline/api.py` opens first.
+Source: TypeAlias = xr.Dataset | Any
 
 # Variables that no box sends: they are worked out on the host, or come from tables. name: (units, description)
 _HOST_VARIABLES = {
@@ -40,6 +45,10 @@ _HOST_VARIABLES = {
     "air_density": ("kg m-3", "air density"),
     "rotor_equivalent_speed": ("m s-1", "rotor-equivalent wind speed"),
 }
+MAST_SENSORS = (
+    *("temperature", "potential_temperature", "pressure", "relative_humidity"),
+    *("heat_flux", "obukhov_length", "richardson_number"),
+)
 # Quantities of a summary that only serve to work out variables. Every other one is a variable of its own name.
 INGREDIENTS = ("u", "v", *(each.name for each in QUANTITIES if each.units == VARIANCE_DB))
 _BOX_VARIABLES = {each.name: (each.units, each.description) for each in QUANTITIES if each.name not in INGREDIENTS}

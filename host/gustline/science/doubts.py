@@ -2,9 +2,12 @@
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from gustline.notes import Note, finding
+from gustline.science.dataset import Floats
 from gustline_edge.retrieval import flags as flag
+from gustline_edge.retrieval.flags import GUST_LOWER_BOUND
 
 # The flags that bear on a climate, and what each says of the values that carry it.
 DOUBTS = {
@@ -37,3 +40,8 @@ def flag_notes(data: xr.Dataset) -> list[Note]:
         text = f"gates from {stuck[0]:.0f} to {stuck[-1]:.0f} m were at times stuck at 0 m/s, and then give no wind"
         notes.append(finding("stuck", text))
     return notes
+
+
+def is_lower_bound(flags: Floats) -> NDArray[np.bool_]:
+    """Where the flags say that the true gust may be higher than the one given."""
+    return np.asarray(np.nan_to_num(flags).astype(np.int64) & GUST_LOWER_BOUND, bool)

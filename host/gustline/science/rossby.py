@@ -1,8 +1,9 @@
 """Rossby similarity: the Coriolis parameter, the geostrophic drag law, and the reversal height that follows."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import lambertw
 
 from gustline import GustlineError
 from gustline.science.dataset import Floats
@@ -64,7 +65,9 @@ def roughness_exponent(height_ratio: float, roughness_ratio: float, length_ratio
 
 def troen_petersen_height(fetch: float, roughness_length: float) -> float:
     """Internal boundary layer (m) at `fetch` metres from a coast: the root of (h/z0)(ln(h/z0) − 1) = 0.9 x/z0."""
-    return float(roughness_length * np.exp(1 + lambertw(0.9 * fetch / roughness_length / np.e).real))
+    from scipy.special import lambertw
+
+    return float(roughness_length * np.exp(1 + lambertw(0.9 * fetch / roughness_length / math.e).real))
 
 
 def coastal_reversal_height(fetch: float, roughness_length: float) -> float:

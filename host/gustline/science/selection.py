@@ -11,8 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from gustline import GustlineError
 from gustline.notes import finding
-from gustline.science.climate.representative import season_weights, with_month_weights
-from gustline.science.reference_height import reference_height
+from gustline.science.climate.representative import (
+    rescaled_sector,
+    season_weights,
+    with_month_weights,
+    with_sector_days,
+)
+from gustline.science.dataset import Source
+from gustline.science.heights import reference_height
 from gustline.science.sectors import direction_at
 
 Moment = str | date | np.datetime64
@@ -23,7 +29,7 @@ SPAN = re.compile(r"\s*(\d+(?:\.\d*)?)\s*°?\s*(?:[-–:]|\.\.|to)\s*(\d+(?:\.\d
 
 
 def select(
-    data: xr.Dataset,
+    data: Source,
     *,
     start: Moment | None = None,
     end: Moment | None = None,
@@ -44,7 +50,6 @@ def select(
     the year that those times stand for. `min_availability` (0 to 1) and `min_cnr` (dB) judge each height by its own
     values.
     """
-    encoding = data.encoding
     if start is not None or end is not None:
         data = _period(data, start, end)
     if max_height is not None:
@@ -60,7 +65,6 @@ def select(
         data = _least_availability(data, min_availability)
     if min_cnr is not None:
         data = _least_cnr(data, min_cnr)
-    data.encoding = encoding
     return data
 
 
@@ -102,7 +106,7 @@ def _period(data: xr.Dataset, start: Moment | None, end: Moment | None) -> xr.Da
     if not keep.any():
         held = f"{times[0]:%Y-%m-%d %H:%M} to {times[-1]:%Y-%m-%d %H:%M}"
         raise GustlineError(f"there are no data {phrase}: the source runs from {held}; change --start or --end")
-    return _recorded(data.isel(time=keep), phrase)
+    return _recorded(rescaled_sector(with_sector_days(data).isel(time=keep)), phrase)
 
 
 def _heights(data: xr.Dataset, wanted: str | Sequence[float]) -> xr.Dataset:

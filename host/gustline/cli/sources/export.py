@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gustline.cli.analysis import LongitudeOption
 from gustline.cli.options import reads_source
 from gustline.cli.output import warn
 
@@ -18,15 +17,11 @@ if TYPE_CHECKING:
 def command(
     data: "xr.Dataset",
     out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The file to write: .csv, .nc, .parquet or .tab.")],
-    longitude: LongitudeOption = None,
 ) -> None:
     """Write a source as CSV, CF NetCDF, Parquet or a WAsP .tab file.
 
     A .tab file holds one height: the well-covered one nearest 100 m, unless --heights picks another.
     """
     from gustline.exports import export
-    from gustline.science.cycles import position_of
 
-    if longitude is not None:
-        _, data.attrs["longitude"] = position_of(data, None, longitude)
     warn(*export(data, out))

@@ -3,7 +3,6 @@
 from typing import TypedDict
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from gustline import GustlineError
@@ -13,9 +12,11 @@ from gustline.science.assessment.clocks import Shift
 from gustline.science.assessment.pairing import Pair, better_shift, pair_up, span_of
 from gustline.science.climate.cnr import CUSTOMARY_THRESHOLD, ROUNDING
 from gustline.science.cycles import MINUTE, interval_of
-from gustline.science.dataset import Floats
-from gustline.science.results import FEW_VALUES, Span, focus_index, name_heights, per_cent
+from gustline.science.dataset import Floats, Source
+from gustline.science.heights import focus_index
+from gustline.science.results import FEW_VALUES, Span
 from gustline.science.sectors import sector_bounds, sector_index
+from gustline.wording import name_heights, per_cent
 
 SPEED_BIN = 2.0  # m/s
 CNR_STEP = 5  # dB
@@ -88,9 +89,18 @@ class HeightComparison(Scores):
     by_cnr: list[ThresholdScores]
 
 
-class Comparison(TypedDict):
-    """The result of `compare`. The clocks were tested at `height`."""
+class Scatter(TypedDict):
+    """The pairs of speeds (m/s), rounded to 0.1 m/s: each distinct one, and how often it occurs."""
 
+    mast: list[float]
+    lidar: list[float]
+    n: list[int]
+
+
+class Comparison(TypedDict):
+    """The result of `compare`. The clocks were tested at `height`, and `scatter` has its "speed" and "gust"."""
+
+    analysis: str
     sign: str
     simulated: bool
     interval_s: float
@@ -98,11 +108,12 @@ class Comparison(TypedDict):
     better_shift: Shift | None
     height: float
     heights: list[HeightComparison]
+    scatter: dict[str, Scatter]
     warnings: list[Note]
 
 
 def compare(
-    lidar: xr.Dataset, mast: xr.Dataset, *, height: float | None = None, sectors: int = 12, shift_minutes: float = 0
+    lidar: Source, mast: Source, *, height: float | None = None, sectors: int = 12, shift_minutes: float = 0
 ) -> Comparison:
     """Bias, RMSE, MAE and regression of mean speed and gust at each common height, also by CNR, sector and speed.
 
@@ -128,7 +139,7 @@ def compare(
 
     rows = [row for _, row in matched]
     warnings = []
-    if mast.encoding.get("is_lidar") and not lidar.encoding.get("is_lidar"):
+    if mast.attrs.get("sensor") == "lidar" and lidar.attrs.get("sensor") != "lidar":
         text = "the source given as the mast is a lidar; if the two are swapped, so is the sign of every bias"
         warnings.append(finding("swapped_sources", text))
     if shift:
@@ -151,6 +162,7 @@ def compare(
     if unmatched := [row["height"] for _, row in described if not row["speed"]["n"]]:
         warnings.append(detail("no_pairs", f"there are no concurrent speeds at {name_heights(unmatched)}"))
     return {
+        "analysis": "compare",
         "sign": "lidar minus mast",
         "simulated": bool(lidar.attrs.get("simulated") or mast.attrs.get("simulated")),
         "interval_s": float(step / np.timedelta64(1, "s")),
@@ -158,6 +170,7 @@ def compare(
         "better_shift": shift,
         "height": row["height"],
         "heights": rows,
+        "scatter": {name: _scatter(pair, name) for name in ("speed", "gust") if name == "speed" or row["gust"]},
         "warnings": warnings + _warnings(rows),
     }
 
@@ -235,6 +248,14 @@ def _describe(pair: Pair, sectors: int) -> HeightComparison:
             for index, (start, end) in enumerate(sector_bounds(sectors))
         ]
     return row
+
+
+def _scatter(pair: Pair, name: str) -> Scatter:
+    lidar, mast = pair.concurrent()
+    pairs = np.column_stack([mast[name], lidar[name]]).astype(float)
+    is_pair = np.isfinite(pairs).all(axis=1) & np.isfinite(mast["speed"].values + lidar["speed"].values)
+    distinct, counts = np.unique(pairs[is_pair].round(1), axis=0, return_counts=True)
+    return {"mast": distinct[:, 0].tolist(), "lidar": distinct[:, 1].tolist(), "n": counts.tolist()}
 
 
 def _thresholds(cnr: Floats) -> list[float]:

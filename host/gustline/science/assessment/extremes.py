@@ -1,13 +1,13 @@
 """The 50-year wind and gust, and the IEC class that they call for."""
 
 import math
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import xarray as xr
 
 from gustline import GustlineError
-from gustline.notes import Note, detail, finding
+from gustline.notes import Note, detail, finding, from_error
 from gustline.science.assessment import iec
 from gustline.science.assessment.overlap import Overlap, Wind, averaged, overlap_of, wind_at
 from gustline.science.assessment.relation import SECTORS, Relation
@@ -21,8 +21,9 @@ from gustline.science.assessment.return_speed import (
 )
 from gustline.science.climate.representative import coverage_notes, month_shares, months_filled, name_months
 from gustline.science.cycles import HOUR, MINUTE, calendar_months, interval_of, iso_time
-from gustline.science.dataset import Floats
-from gustline.science.results import name_days, per_cent, point_or_measured, rows_at
+from gustline.science.dataset import Floats, Source
+from gustline.science.sensors import point_or_measured
+from gustline.wording import name_days, per_cent
 
 TEN_MINUTES = 10 * MINUTE
 LEAST_YEARS = 1.5  # one stormy season says nothing of how they vary
@@ -80,11 +81,13 @@ class Extremes(TypedDict):
     which is the same for a record of 10-minute means.
     """
 
+    analysis: str
     height: float
     v50: float
     v50_limits: list[float]
     interval_s: float
     v50_ten_minute: float
+    v50_ten_minute_limits: list[float]
     gust50: float
     gust50_limits: list[float]
     gust_factor: float
@@ -101,38 +104,48 @@ class Extremes(TypedDict):
     warnings: list[Note]
 
 
-def extremes(data: xr.Dataset, reference: xr.Dataset | None = None, *, height: float | None = None) -> Extremes:
+class _Basis(NamedTuple):
+    """The record that is fitted, its years of data, and the site's mean speed (m/s) over them.
+
+    If it is the reference's, `extension` carries it to the site, with an `error` that is a share of the speed.
+    """
+
+    record: Wind
+    fit: ReturnFit
+    years: float
+    mean_speed: float
+    notes: list[Note]
+    extension: Extension | None = None
+    error: float = 0.0
+
+
+def extremes(
+    data: Source, reference: Source | None = None, *, height: float | None = None, measured: bool = False
+) -> Extremes:
     """The mean speed and the gust that are exceeded once in 50 years, at the measured height nearest to `height` (m).
 
     A record needs a year and a half of data with every month among them. A shorter one needs a long `reference`, whose
-    50-year speed is carried to the site by comparing their storms. The IEC class is indicative. The limits of a
-    `hub_height_series` take in the error of its step in height.
+    50-year speed is carried to the site by comparing their storms. A reference that cannot be used is left out, with
+    a warning, if the record is long enough alone. The IEC class is indicative. The limits of a `hub_height_series`
+    take in the error of its step in height.
     """
+    return extremes_with(data, reference, None, height, measured)
+
+
+def extremes_with(
+    data: xr.Dataset, reference: xr.Dataset | None, overlap: Overlap | None, height: float | None, measured: bool
+) -> Extremes:
+    """As `extremes`, with the `overlap` of the two records where the long-term correction has already paired them."""
     site, notes = wind_at(data, height)
     if site.interval < TEN_MINUTES:
-        site = averaged(site, TEN_MINUTES, site.time[0])
+        site, overlap = averaged(site, TEN_MINUTES, site.time[0]), None
     notes += [note for note in coverage_notes(data) if note.kind == "hours"]
     if "sector" not in data.attrs:
         notes += _lost_storm_notes(site)
-    if reference is not None and month_shares(reference).sum() <= month_shares(data).sum():
-        notes.append(detail("short_reference", "the reference is no longer than the site's record, so it is not used"))
-        reference = None
-
-    extension = None
-    if reference is None:
-        record, slope, offset, error = site, 1.0, 0.0, 0.0
-        months = month_shares(data) if "sector" in data.attrs else months_filled(site.time, site.interval)
-        fit = _fitted(record, months, "the record", "give a long --reference, such as a reanalysis, to extend it")
-        mean_speed = float(np.average(site.speed, weights=1 / months[calendar_months(site.time)]))
-    else:
-        overlap = overlap_of(data, site, reference)
-        record, months = overlap.reference, month_shares(reference)
-        fit = _fitted(record, months, "the reference", "use one of ten years or more")
-        extension, error = _extension(overlap, fit, str(reference.attrs.get("source", "a Dataset")))
-        slope, offset = extension["slope"], extension["offset"]
-        relation = Relation(overlap, "regression", SECTORS)
-        mean_speed = float(relation.lines.at(record.speed, relation.sector).mean())
-        notes += [note for note in overlap.notes if note.kind != "clock_shift"]
+    basis = _basis(data, site, reference, overlap)
+    record, fit, extension, error = basis.record, basis.fit, basis.extension, basis.error
+    slope, offset = (extension["slope"], extension["offset"]) if extension else (1.0, 0.0)
+    notes += basis.notes
 
     def at_site(speed: float) -> float:
         return float(slope * speed + offset)
@@ -146,13 +159,15 @@ def extremes(data: xr.Dataset, reference: xr.Dataset | None = None, *, height: f
         notes.append(detail("extrapolated_storms", text))
     low, high = widened(v50, (at_site(fit.limits[0]), at_site(fit.limits[1])), error)
     to_ten_minutes = 1 + PEAK_GAIN * math.log(site.interval / TEN_MINUTES)
-    factor, variable = _gust_factor(data, site)
+    factor, variable, gust_notes = _gust_factor(data, site, measured)
     result: Extremes = {
+        "analysis": "extremes",
         "height": site.height,
         "v50": v50,
         "v50_limits": [low, high],
         "interval_s": float(site.interval / np.timedelta64(1, "s")),
         "v50_ten_minute": to_ten_minutes * v50,
+        "v50_ten_minute_limits": [to_ten_minutes * low, to_ten_minutes * high],
         "gust50": factor * to_ten_minutes * v50,
         "gust50_limits": [factor * to_ten_minutes * low, factor * to_ten_minutes * high],
         "gust_factor": factor,
@@ -160,7 +175,7 @@ def extremes(data: xr.Dataset, reference: xr.Dataset | None = None, *, height: f
         "iec_class": iec.wind_class(to_ten_minutes * v50),
         "method": fit.method,
         "method_name": METHODS[fit.method] + " in the reference, carried to the site" * bool(extension),
-        "years": float(months.mean()),
+        "years": basis.years,
         "greatest_measured": float(site.speed.max()),
         "reference": extension,
         "peaks": [
@@ -171,8 +186,42 @@ def extremes(data: xr.Dataset, reference: xr.Dataset | None = None, *, height: f
         "simulated": any(each is not None and bool(each.attrs.get("simulated")) for each in (data, reference)),
         "warnings": notes,
     }
-    notes += _record_notes(result) + _class_notes(result, to_ten_minutes * high, mean_speed)
+    notes += gust_notes + _record_notes(result) + _class_notes(result, basis.mean_speed)
     return result
+
+
+def _basis(data: xr.Dataset, site: Wind, reference: xr.Dataset | None, overlap: Overlap | None) -> _Basis:
+    """The reference where it can be used, and else the site's own record."""
+    if reference is None:
+        return _own_record(data, site, [])
+    if month_shares(reference).sum() <= month_shares(data).sum():
+        text = "the reference is no longer than the site's record, so it is not used"
+        return _own_record(data, site, [detail("short_reference", text)])
+    try:
+        return _carried_record(overlap or overlap_of(data, site, reference), reference)
+    except GustlineError as refusal:
+        note = from_error("reference_unused", refusal).about("the 50-year wind is that of the record alone: ")
+        try:
+            return _own_record(data, site, [note])
+        except GustlineError:
+            raise refusal from None
+
+
+def _own_record(data: xr.Dataset, site: Wind, notes: list[Note]) -> _Basis:
+    months = month_shares(data) if "sector" in data.attrs else months_filled(site.time, site.interval)
+    fit = _fitted(site, months, "the record", "give a long --reference, such as a reanalysis, to extend it")
+    mean_speed = float(np.average(site.speed, weights=1 / months[calendar_months(site.time)]))
+    return _Basis(site, fit, float(months.mean()), mean_speed, notes)
+
+
+def _carried_record(overlap: Overlap, reference: xr.Dataset) -> _Basis:
+    record, months = overlap.reference, month_shares(reference)
+    fit = _fitted(record, months, "the reference", "use one of ten years or more")
+    extension, error = _extension(overlap, fit, str(reference.attrs.get("source", "a Dataset")))
+    relation = Relation(overlap, "regression", SECTORS)
+    mean_speed = float(relation.lines.at(record.speed, relation.sector).mean())
+    notes = [note for note in overlap.notes if note.kind != "clock_shift"]
+    return _Basis(record, fit, float(months.mean()), mean_speed, notes, extension, error)
 
 
 def _fitted(wind: Wind, months: Floats, name: str, cure: str) -> ReturnFit:
@@ -227,18 +276,19 @@ def _extension(overlap: Overlap, fit: ReturnFit, source: str) -> tuple[Extension
     }, error
 
 
-def _gust_factor(data: xr.Dataset, site: Wind) -> tuple[float, str | None]:
+def _gust_factor(data: xr.Dataset, site: Wind, measured: bool) -> tuple[float, str | None, list[Note]]:
     """The site's peak over its 10-minute mean in the strongest winds, and the variable used; or else the standard's."""
-    variable = point_or_measured(data, "gust")
-    gusts = rows_at(data, variable, np.array([site.height]))
-    if gusts is None or interval_of(data) != TEN_MINUTES:
-        return iec.GUST_FACTOR, None
-    gust = gusts[0, np.searchsorted(data["time"].values, site.time)]
+    if interval_of(data) != TEN_MINUTES:
+        return iec.GUST_FACTOR, None, []
+    gusts = point_or_measured(data, "gust", np.array([site.height]), measured)
+    rows = np.searchsorted(data["time"].values, site.time)
+    gust = gusts.values[0, rows]
     known = np.flatnonzero(gust >= site.speed)
     if STRONG_SHARE * known.size < LEAST_GUSTS:
-        return iec.GUST_FACTOR, None
+        return iec.GUST_FACTOR, None, []
     strongest = known[np.argsort(-site.speed[known])[: round(STRONG_SHARE * known.size)]]
-    return float(gust[strongest].sum() / site.speed[strongest].sum()), variable
+    notes = gusts.notes((0, rows[strongest]), "gusts behind the gust factor")
+    return float(gust[strongest].sum() / site.speed[strongest].sum()), gusts.variable, notes
 
 
 def _lost_storm_notes(site: Wind) -> list[Note]:
@@ -278,10 +328,10 @@ def _record_notes(result: Extremes) -> list[Note]:
     return notes
 
 
-def _class_notes(result: Extremes, upper_limit: float, mean_speed: float) -> list[Note]:
+def _class_notes(result: Extremes, mean_speed: float) -> list[Note]:
     """Where the upper limit, or the site's mean speed, calls for a harsher class than the 50-year wind does."""
     notes = []
-    if (harsher := iec.wind_class(upper_limit)) != result["iec_class"]:
+    if (harsher := iec.wind_class(result["v50_ten_minute_limits"][1])) != result["iec_class"]:
         text = f"the class is not certain: the upper limit of the 50-year wind calls for class {harsher}"
         notes.append(finding("class_uncertain", text))
     by_mean = iec.wind_class(max(mean_speed / iec.MEAN_SHARE, result["v50_ten_minute"]))

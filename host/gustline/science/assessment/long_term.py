@@ -1,7 +1,7 @@
 """The long-term wind at a site, from its relation to a long reference record: measure, correlate, predict."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 import xarray as xr
@@ -9,17 +9,10 @@ import xarray as xr
 from gustline import GustlineError
 from gustline.notes import Note, finding
 from gustline.science.assessment.clocks import shifted
-from gustline.science.assessment.long_term_result import (
-    Block,
-    CrossValidation,
-    LongTerm,
-    SectorLine,
-    Uncertainty,
-    YearMean,
-)
 from gustline.science.assessment.overlap import Overlap, Wind, overlap_of, trend_of, wind_at
 from gustline.science.assessment.relation import METHODS, SECTORS, Relation
 from gustline.science.climate.representative import (
+    Representative,
     coverage_notes,
     month_shares,
     season_weights,
@@ -27,10 +20,9 @@ from gustline.science.climate.representative import (
     with_month_weights,
 )
 from gustline.science.cycles import DAY, HOUR, YEAR, iso_time, whole_years
-from gustline.science.dataset import VARIABLES, Floats
-from gustline.science.results import histogram
+from gustline.science.dataset import VARIABLES, Floats, Source
+from gustline.science.results import Span, histogram, same_arguments
 from gustline.science.sectors import sector_bounds
-from gustline.science.signatures import same_arguments
 
 YEARLY_VARIATION = 0.06  # of the mean speed, from one year to the next; the customary figure
 # Errors of the mean that cross-validation within the overlap cannot see, as shares of it. Both shrink as the
@@ -40,16 +32,117 @@ YEAR_ERROR = 0.03  # from an overlap of one year
 SHORT_REFERENCE_YEARS = 8
 
 
+class Uncertainty(TypedDict):
+    """Standard errors (m/s) of the long-term mean. `mean` is the whole, and the other two are its parts.
+
+    `correction` is that of the relation, and `reference_period` comes from the reference's limited number of years.
+    """
+
+    mean: float
+    correction: float
+    reference_period: float
+
+
+class Line(TypedDict):
+    """site = slope × reference + offset (m/s), from `n` pairs."""
+
+    n: int
+    slope: float
+    offset: float
+
+
+class OverallLine(Line):
+    """The line of all directions, with the correlation, and its value (m/s) at the mean of all reference values."""
+
+    r: float
+    r2: float
+    mean: float
+
+
+class SectorLine(Span, Line):
+    """One sector of the reference's direction, with its share of the long term and the site's mean speed in it."""
+
+    frequency: float
+    mean: float | None
+
+
+class Block(TypedDict):
+    """A stretch of the overlap: its measured mean speed (m/s), and the one predicted from all the others."""
+
+    start: str
+    end: str
+    measured: float
+    predicted: float
+
+
+class CrossValidation(TypedDict):
+    """The blocks, and the root-mean-square error (m/s) of their means."""
+
+    blocks: list[Block]
+    rmse: float
+
+
+class YearMean(TypedDict):
+    """The mean speed (m/s) of one whole calendar year, at the reference and as predicted for the site."""
+
+    year: int
+    reference: float
+    site: float
+
+
+class ReferenceRecord(TypedDict):
+    """The reference's height (m), span, years of data and mean speed (m/s). The trend is a share of that per decade."""
+
+    source: str
+    height: float
+    start: str
+    end: str
+    years: float
+    mean: float
+    trend_per_decade: float | None
+
+
+class LongTerm(Representative):
+    """The result of `long_term`. Both histograms are shares in bins of 1 m/s from zero."""
+
+    analysis: str
+    height: float
+    method: str
+    method_name: str
+    uncertainty: Uncertainty
+    measured_mean: float
+    simulated: bool
+    shift_minutes: float
+    interval_s: float
+    overlap_days: float
+    reference: ReferenceRecord
+    regression: OverallLine
+    sectors: list[SectorLine]
+    cross_validation: CrossValidation
+    years: list[YearMean]
+    histogram: list[float]
+    measured_histogram: list[float]
+    warnings: list[Note]
+
+
+class Correction(NamedTuple):
+    """The result, the series whose statistics it gives, and the pairs that both rest on."""
+
+    result: LongTerm
+    series: xr.Dataset
+    overlap: Overlap
+
+
 def correct_to_long_term(
-    data: xr.Dataset,
-    reference: xr.Dataset,
+    data: Source,
+    reference: Source,
     *,
     height: float | None = None,
     method: str = "regression",
     sectors: int = SECTORS,
     average_hours: float = 1,
     shift_minutes: float | None = None,
-) -> tuple[LongTerm, xr.Dataset]:
+) -> Correction:
     """The wind over the years of a `reference`, at the measured height nearest to `height` (m).
 
     The two records are related by the reference's direction, on means of `average_hours`. `method` is "regression"
@@ -79,6 +172,7 @@ def correct_to_long_term(
         text = "the variance ratio keeps only the spread of the pairs, which are long means, so k is too high"
         notes.append(finding("long_intervals", text, "use --method regression"))
     result: LongTerm = {
+        "analysis": "longterm",
         "height": site.height,
         **climate,
         "method": method,
@@ -113,13 +207,13 @@ def correct_to_long_term(
         "measured_histogram": [count / site.speed.size for count in histogram(site.speed)],
         "warnings": notes,
     }
-    return result, series
+    return Correction(result, series, overlap)
 
 
 @same_arguments(correct_to_long_term)
 def long_term(*arguments: Any, **options: Any) -> LongTerm:
     """The long-term mean speed (m/s), A (m/s) and k, with their uncertainty and what they rest on."""
-    return correct_to_long_term(*arguments, **options)[0]
+    return correct_to_long_term(*arguments, **options).result
 
 
 @same_arguments(correct_to_long_term)
@@ -128,7 +222,7 @@ def long_term_series(*arguments: Any, **options: Any) -> xr.Dataset:
 
     It has the right distribution. A single value is not what was, or would have been, measured at that time.
     """
-    return correct_to_long_term(*arguments, **options)[1]
+    return correct_to_long_term(*arguments, **options).series
 
 
 def _sector_scale(site: Wind, overlap: Overlap, predicted: Floats) -> float:

@@ -14,10 +14,11 @@ from gustline.science.assessment.clocks import GREATEST_SHIFT, Shift, find_shift
 from gustline.science.climate.representative import filled_height, month_shares, months_filled, name_months
 from gustline.science.cycles import DAY, HOUR, MINUTE, interval_of, iso_time, whole_years
 from gustline.science.dataset import Floats, Times
-from gustline.science.reference_height import reference_height
-from gustline.science.results import focus_index, name_days, per_cent, speed_rows
+from gustline.science.heights import focus_index, reference_height, speed_rows
+from gustline.science.intervals import LongerIntervals
 from gustline.science.sectors import direction_at
 from gustline.science.selection import select
+from gustline.wording import name_days, per_cent
 
 LEAST_FILL = 0.9  # of the values that an interval usually has, for its mean to count
 LEAST_PAIRS = 24
@@ -122,7 +123,7 @@ def overlap_of(
     rows, site_means = rows[paired], means.speed[paired]
     if np.ptp(long.speed[rows]) == 0 or np.ptp(site_means) == 0:
         raise GustlineError("a speed that never changes cannot be related to another; see `gustline inspect`")
-    pair, used = _rows_of(_interval_starts(site, step, origin), long.time[rows])
+    pair, used = _rows_of(LongerIntervals(site.time, site.interval, step, origin).start_of_each, long.time[rows])
     site = site.part(used)
     r = float(np.corrcoef(long.speed[rows], site_means)[0, 1])
     shares = month_shares(data) if "sector" in data.attrs else months_filled(site.time, site.interval)
@@ -154,16 +155,12 @@ def trend_of(reference: Wind) -> tuple[float | None, list[Note]]:
 
 def averaged(wind: Wind, step: np.timedelta64, origin: np.datetime64) -> Wind:
     """Means over the longer intervals that start at `origin`, where these are full enough."""
-    time = _interval_starts(wind, step, origin)
-    firsts = np.flatnonzero(np.r_[True, time[1:] != time[:-1]])
-    if firsts.size == time.size:
-        return wind._replace(time=time, interval=step)
-    counts = np.diff(firsts, append=time.size)
-    full = counts >= LEAST_FILL * np.median(counts)
-    speed = np.add.reduceat(wind.speed, firsts) / counts
-    vector = np.add.reduceat(np.nan_to_num(wind.speed * np.exp(1j * np.radians(wind.direction))), firsts)
-    direction = np.where(vector == 0, np.nan, np.angle(vector, deg=True) % 360)
-    return Wind(wind.height, time[firsts], step, speed, direction).part(full)
+    longer = LongerIntervals(wind.time, wind.interval, step, origin)
+    if longer.starts.size == wind.time.size:
+        return wind._replace(time=longer.starts, interval=step)
+    counts = longer.count(wind.speed)
+    speed, direction = longer.mean(wind.speed), longer.mean_direction(wind.direction, wind.speed)
+    return Wind(wind.height, longer.starts, step, speed, direction).part(counts >= LEAST_FILL * np.median(counts))
 
 
 def _reference_wind(data: xr.Dataset, reference: xr.Dataset, height: float) -> tuple[Wind, list[Note]]:
@@ -187,13 +184,6 @@ def _clock_shift(site: Wind, reference: Wind, step: np.timedelta64) -> Shift | N
         return None
     first, second = (averaged(wind, step, reference.time[0]) for wind in (site, reference.part(near)))
     return find_shift((first.time, second.time), (first.speed, second.speed), step, least_r=LEAST_SHIFT_R)
-
-
-def _interval_starts(wind: Wind, step: np.timedelta64, origin: np.datetime64) -> Times:
-    """For each value, the start of the longer interval that holds its middle."""
-    middles = wind.time + wind.interval // 2
-    starts: Times = middles - (middles - origin) % step
-    return starts
 
 
 def _rows_of(times: Times, among: Times) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:

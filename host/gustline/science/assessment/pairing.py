@@ -1,6 +1,6 @@
 """Bringing a lidar and a mast to the same intervals and heights, and testing their clocks against each other."""
 
-from collections.abc import Hashable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,9 @@ import xarray as xr
 from gustline.science.assessment.clocks import Shift, find_shift, shifted
 from gustline.science.cycles import interval_of, iso_time
 from gustline.science.dataset import Floats
-from gustline.science.results import is_lower_bound, rows_at, speed_rows
+from gustline.science.doubts import is_lower_bound
+from gustline.science.heights import rows_at, speed_rows
+from gustline.science.intervals import LongerIntervals
 from gustline.science.sectors import direction_at
 
 SAME_HEIGHT = 0.01  # heights within this share of each other, or within 1 m, are compared as they are
@@ -118,22 +120,11 @@ class _Column:
 
 def _averaged(side: Side, step: np.timedelta64, longer: np.timedelta64, origin: np.datetime64) -> Side:
     """Short intervals joined into the long ones that start at `origin`: means, but the greatest gust."""
-    slots, starts = np.unique((side.values["time"].values + step // 2 - origin) // longer, return_index=True)
-
-    def mean(values: Floats) -> Floats:
-        count = np.add.reduceat(np.isfinite(values).astype(float), starts)
-        means: Floats = np.add.reduceat(np.nan_to_num(values), starts) / np.maximum(count, 1)
-        return np.where(count >= LEAST_FILL * (longer / step), means, np.nan)
-
-    joined: dict[Hashable, Floats] = {}
+    intervals = LongerIntervals(side.values["time"].values, step, longer, origin)
+    joiners: dict[str, Callable[[Floats], Floats]]
+    joiners = {"direction": intervals.mean_direction, "gust": intervals.greatest}
+    variables = {}
     for name, variable in side.values.items():
-        values = variable.values
-        if name == "direction":
-            angle = np.radians(values)
-            joined[name] = np.degrees(np.arctan2(mean(np.sin(angle)), mean(np.cos(angle)))) % 360
-        elif name == "gust":
-            joined[name] = np.where(np.isnan(mean(values)), np.nan, np.fmax.reduceat(values, starts))
-        else:
-            joined[name] = mean(values)
-    variables = {name: ("time", series) for name, series in joined.items()}
-    return Side(xr.Dataset(variables, {"time": (origin + slots * longer).astype("datetime64[ns]")}), side.origin)
+        is_full = intervals.count(variable.values) >= LEAST_FILL * (longer / step)
+        variables[name] = "time", np.where(is_full, joiners.get(str(name), intervals.mean)(variable.values), np.nan)
+    return Side(xr.Dataset(variables, {"time": intervals.starts}), side.origin)

@@ -1,6 +1,6 @@
 """Turbulence intensity, the standard deviation of the speed over its mean, by speed, sector and height."""
 
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import xarray as xr
@@ -11,19 +11,20 @@ from gustline.notes import Note, detail, finding
 from gustline.science.assessment import iec
 from gustline.science.climate.representative import coverage_notes
 from gustline.science.cycles import MINUTE, interval_of
-from gustline.science.dataset import Floats, by_height
-from gustline.science.results import Span, focus_index, name_heights, point_or_measured, rows_at, speed_rows
+from gustline.science.dataset import Floats, Source, by_height
+from gustline.science.heights import focus_index, speed_rows
+from gustline.science.results import Span
 from gustline.science.sectors import nearest_values, sector_bounds, sector_index
+from gustline.science.sensors import SENSORS, check_sensor, point_or_measured, sensor_of
+from gustline.wording import metres, name_heights
 
 LEAST_SPEED = 0.5  # m/s; the lower edge of the first bin, which is centred on 1 m/s
 SECTOR_LEAST_SPEED = 4.0  # m/s; in lighter wind the intensity grows without bound, and no turbine runs
 NORMAL_P90 = 1.28  # standard deviations from the mean of a normal distribution to its 90th percentile
 LEAST_BIN_COUNT = 20  # values, for a bin to count towards the category
 QUOTED_SPEED = 15  # m/s; the speed at which a site's intensity is customarily quoted
-SENSORS = {"cups": "cups", "sonic": "a sonic anemometer", "lidar": "a lidar", "sodar": "a sodar"}
-# A source that does not say what it is, and has this many heights and reaches this high, is hardly a mast.
-LIDAR_HEIGHTS = 8
-LIDAR_TOP_M = 180.0
+STRONG_SPEED = 10.0  # m/s; the winds from here up decide the category
+NOTABLE_LOSS = 0.05  # of the strong winds, that may lack a standard deviation before that is warned of
 
 
 class Intensity(TypedDict):
@@ -60,11 +61,13 @@ class HeightTurbulence(TypedDict):
     by_sector: list[SectorIntensity]
     iec_category: str | None
     judged_speeds: list[float] | None
+    measured_instead: int  # values that have no point value, so that the measured one stands in
 
 
 class Turbulence(TypedDict):
     """The result of `turbulence`. `statement` says in words what `sensor` and `variable` do."""
 
+    analysis: str
     height: float
     sensor: str
     variable: str
@@ -74,8 +77,16 @@ class Turbulence(TypedDict):
     warnings: list[Note]
 
 
+class _Height(NamedTuple):
+    """One height's row, the variable that it rests on, and what stood in or was left out."""
+
+    row: HeightTurbulence
+    variable: str
+    notes: list[Note]
+
+
 def turbulence(
-    data: xr.Dataset,
+    data: Source,
     *,
     height: float | None = None,
     sectors: int = 12,
@@ -88,57 +99,70 @@ def turbulence(
     `measured` asks for the instrument's own `speed_std`. `sensor` is "cups", "sonic", "lidar" or "sodar", where the
     source does not say. The result's "height" is the one nearest to `height` (m).
     """
-    bounds = sector_bounds(sectors)
-    if sensor not in (None, *SENSORS):
-        raise GustlineError(f"there is no sensor '{sensor}'; choose from {', '.join(SENSORS)}")
-    heights, speeds = speed_rows(data)
-    variable = "speed_std" if measured else point_or_measured(data, "speed_std")
-    deviations = rows_at(data, variable, heights)
-    deviations = np.full_like(speeds, np.nan) if deviations is None else deviations
-    # A deviation of zero in any wind is a stuck sensor, or a logger's mark for a missing value.
-    usable = (speeds >= LEAST_SPEED) & (deviations > 0)
-    if not usable.any():
+    return turbulence_with(data, None, height, sectors, measured, sensor)
+
+
+def turbulence_with(
+    data: xr.Dataset, hub: xr.Dataset | None, height: float | None, sectors: int, measured: bool, sensor: str | None
+) -> Turbulence:
+    """As `turbulence`. A series at `hub` height, made from the data, is one more height: the one shown in detail."""
+    check_sensor(sensor)
+    found = _by_height(data, sectors, measured)
+    if not found:
         raise GustlineError(
             "the source has no standard deviation of the speed, so there is no turbulence intensity; "
             "name its columns with --columns, or see `gustline inspect`"
         )
-    vanes, rows = by_height(data, "direction"), []
-    for index in np.flatnonzero(usable.any(axis=1)):
-        used, level = usable[index], float(heights[index])
-        direction = (
-            np.full(used.size, np.nan) if vanes is None else nearest_values(vanes.values, vanes["height"].values, level)
-        )
-        speed = speeds[index, used]
-        sector = sector_index(direction[used], sectors)
-        rows.append(
-            _describe(level, speed, deviations[index, used] / speed, sector, bounds, float(np.nanmean(speeds[index])))
-        )
-
-    focus = focus_index(data, np.array([row["height"] for row in rows]), height)
-    stated = sensor or _stated_sensor(data)
-    sensor = stated or ("lidar" if heights.size >= LIDAR_HEIGHTS and heights[-1] >= LIDAR_TOP_M else "cups")
-    modelled = variable != "speed_std"
-    notes = _source_notes(data, sensor, modelled) + _category_notes(rows[focus])
+    lacking = [level for level in speed_rows(data)[0].tolist() if level not in found]
+    if hub is not None and (at_hub := _by_height(hub, sectors, measured)):
+        found, (height,) = found | at_hub, at_hub
+    levels = sorted(found)
+    focus = found[levels[focus_index(data, np.array(levels), height)]]
+    sensor, sensor_notes = (sensor, []) if sensor else sensor_of(data)
+    modelled = focus.variable != "speed_std"
+    notes = _source_notes(data, sensor, modelled) + _category_notes(focus.row) + focus.notes
     notes += [finding(note.kind, note.text) for note in coverage_notes(data) if note.kind == "hours"]
-    if not stated:
-        text = f"the source does not say what measured it, so that is taken to be {SENSORS[sensor]}"
-        notes.append(detail("sensor_assumed", text, "give --sensor if it was not"))
+    notes += sensor_notes
+    if lacking:
+        notes.append(detail("no_turbulence", f"there is no standard deviation at {name_heights(lacking)}"))
+    if by_height(data, "direction") is None:
+        notes.append(detail("no_direction", "there is no wind direction, so there are no sectors"))
     how = (
         "modelled from a lidar's rays, as a sonic would measure it" if modelled else f"as measured by {SENSORS[sensor]}"
     )
-    if lacking := heights[~usable.any(axis=1)].tolist():
-        notes.append(detail("no_turbulence", f"there is no standard deviation at {name_heights(lacking)}"))
-    if vanes is None:
-        notes.append(detail("no_direction", "there is no wind direction, so there are no sectors"))
     return {
-        "height": rows[focus]["height"],
+        "analysis": "turbulence",
+        "height": focus.row["height"],
         "sensor": sensor,
-        "variable": variable,
+        "variable": focus.variable,
         "statement": f"Turbulence is {how}.",
         "simulated": bool(data.attrs.get("simulated")),
-        "heights": rows,
+        "heights": [found[level].row for level in levels],
         "warnings": notes,
     }
+
+
+def _by_height(data: xr.Dataset, sectors: int, measured: bool) -> dict[float, _Height]:
+    """Each height (m) that has any turbulence intensity."""
+    bounds, vanes = sector_bounds(sectors), by_height(data, "direction")
+    heights, speeds = speed_rows(data)
+    deviations = point_or_measured(data, "speed_std", heights, measured)
+    # A deviation of zero in any wind is a stuck sensor, or a logger's mark for a missing value.
+    usable = (speeds >= LEAST_SPEED) & (deviations.values > 0)
+    found = {}
+    for index in np.flatnonzero(usable.any(axis=1)):
+        used, height, speed = usable[index], float(heights[index]), speeds[index]
+        direction = (
+            np.full(used.size, np.nan)
+            if vanes is None
+            else nearest_values(vanes.values, vanes["height"].values, height)
+        )
+        intensity, sector = deviations.values[index, used] / speed[used], sector_index(direction[used], sectors)
+        row = _describe(height, speed[used], intensity, sector, bounds, float(np.nanmean(speed)))
+        row["measured_instead"] = int(deviations.is_stand_in[index, used].sum())
+        notes = deviations.notes((index, used), f"standard deviations at {metres(height)}")
+        found[height] = _Height(row, deviations.variable, notes + _loss_notes(height, speed, used))
+    return found
 
 
 def _describe(
@@ -168,6 +192,7 @@ def _describe(
         ],
         "iec_category": iec.turbulence_category(centres, [row["p90"] for row in judged]) if judged else None,
         "judged_speeds": [centres[0], centres[-1]] if judged else None,
+        "measured_instead": 0,
     }
 
 
@@ -185,14 +210,16 @@ def _statistics(intensity: Floats) -> Intensity:
     return {"n": intensity.size, "mean": mean, "std": std, "p90": p90, "representative": mean + NORMAL_P90 * std}
 
 
-def _stated_sensor(data: xr.Dataset) -> str | None:
-    """What measured the wind, if the source says so or holds what only a lidar gives."""
-    instrument = str(data.attrs.get("instrument", "")).lower()
-    if named := [kind for kind in SENSORS if kind in instrument]:
-        return named[0]
-    if data.encoding.get("is_lidar") or {"cnr", "backscatter", "point_speed_std"} & set(data.data_vars):
-        return "lidar"
-    return "cups" if "mast" in instrument else None
+def _loss_notes(height: float, speed: Floats, usable: NDArray[np.bool_]) -> list[Note]:
+    """How many of one height's winds have no standard deviation. It is a finding if strong ones are lost."""
+    lost, strong = (speed >= LEAST_SPEED) & ~usable, speed >= STRONG_SPEED
+    if not lost.any():
+        return []
+    text = (
+        f"{lost.sum():,} of {np.sum(speed >= LEAST_SPEED):,} winds at {metres(height)} have no standard deviation and "
+        f"are left out, among them {np.sum(lost & strong):,} of the {strong.sum():,} from {STRONG_SPEED:g} m/s up"
+    )
+    return [(finding if np.sum(lost & strong) > NOTABLE_LOSS * strong.sum() else detail)("turbulence_lost", text)]
 
 
 def _source_notes(data: xr.Dataset, sensor: str, modelled: bool) -> list[Note]:

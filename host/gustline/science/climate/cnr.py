@@ -4,7 +4,6 @@ import math
 from typing import NotRequired, TypedDict
 
 import numpy as np
-import xarray as xr
 
 from gustline import GustlineError
 from gustline.notes import Note, detail, finding
@@ -13,8 +12,10 @@ from gustline.science.climate.reversal import find_reversal
 from gustline.science.climate.shape_profile import fit_shape_profile
 from gustline.science.climate.shape_series import resampled_fit, shape_series
 from gustline.science.climate.weibull import LEAST_COUNT, METHODS, fit_weibull
-from gustline.science.dataset import Floats, Times
-from gustline.science.results import FEW_VALUES, focus_index, name_heights, number, per_cent, rows_at, speed_rows
+from gustline.science.dataset import Floats, Source, Times
+from gustline.science.heights import focus_index, rows_at, speed_rows
+from gustline.science.results import FEW_VALUES, plain
+from gustline.wording import name_heights, per_cent
 
 CUSTOMARY_THRESHOLD = -22.0  # dB
 PROFILE_TOP = 600.0  # m, as in the paper
@@ -74,6 +75,7 @@ class ProfileSweep(Sample, ProfileShape):
 class CnrSensitivity(TypedDict):
     """The result of `cnr_sensitivity`. `height` is None where the source has no CNR."""
 
+    analysis: str
     method: str
     simulated: bool
     threshold: float
@@ -87,7 +89,7 @@ class CnrSensitivity(TypedDict):
 
 
 def cnr_sensitivity(
-    data: xr.Dataset,
+    data: Source,
     *,
     threshold: float = CUSTOMARY_THRESHOLD,
     height: float | None = None,
@@ -104,6 +106,7 @@ def cnr_sensitivity(
     heights, speeds = speed_rows(data)
     cnr = rows_at(data, "cnr", heights)
     result: CnrSensitivity = {
+        "analysis": "cnr",
         "method": METHODS["likelihood"],
         "simulated": bool(data.attrs.get("simulated")),
         "threshold": threshold,
@@ -182,7 +185,7 @@ def _thresholds(alone: Floats, weakest: Floats, chosen: float) -> list[float]:
 def _describe(speeds: Floats) -> Sample:
     fit = fit_weibull(speeds if np.count_nonzero(speeds) >= LEAST_COUNT else [])
     mean = float(speeds.mean()) if speeds.size else None
-    return {"n": speeds.size, "mean": mean, "A": number(fit.A), "k": number(fit.k)}
+    return {"n": speeds.size, "mean": mean, "A": plain(fit.A), "k": plain(fit.k)}
 
 
 def _sweep(speed: Floats, cnr: Floats, thresholds: list[float]) -> tuple[Sample, list[Cut]]:

@@ -9,8 +9,7 @@ from gustline.notes import detail
 from gustline.science.climate.reversal import Site
 from gustline.science.climate.shape_series import ShapeSeries
 from gustline.science.climate.weibull import METHODS, check_method, fit_histogram, fit_moments
-from gustline.science.climate.weibull_result import SampleFit, WeibullClimate
-from gustline.science.climate.with_height import describe_profile, height_row, without_limits
+from gustline.science.climate.with_height import SampleFit, WeibullClimate, describe_profile, height_row, without_limits
 from gustline.science.dataset import Floats
 from gustline.science.sectors import sector_bounds
 
@@ -53,6 +52,8 @@ def weibull_from_histogram(histogram: Histogram, *, method: str = "wasp") -> Wei
     profile, _ = describe_profile(ShapeSeries(np.array([height]), np.array([row["k"]], float)), [row], Site(), 0)
     lacking = "a histogram gives no likelihood fit, limits, k(z) or daily cycle; its first bin holds any calms"
     return {
+        "analysis": "weibull",
+        "height": height,
         "method": method,
         "method_name": f"{METHODS[method]}, from a histogram",
         "limits": None,

@@ -11,12 +11,20 @@ from gustline.notes import detail, finding
 from gustline.science.climate.reversal import Site
 from gustline.science.climate.shape_series import ShapeSeries
 from gustline.science.climate.weibull import LEAST_COUNT, METHODS, check_method, fit_moments, fit_wasp, share_above
-from gustline.science.climate.weibull_result import HeightFit, SampleFit, WeibullClimate
-from gustline.science.climate.with_height import describe_profile, describe_record, height_row, without_limits
+from gustline.science.climate.with_height import (
+    HeightFit,
+    SampleFit,
+    WeibullClimate,
+    describe_profile,
+    describe_record,
+    height_row,
+    without_limits,
+)
 from gustline.science.cycles import iso_time
-from gustline.science.results import name_heights, per_cent
+from gustline.science.heights import focus_row
 from gustline.science.sectors import sector_bounds
 from gustline.science.selection import select
+from gustline.wording import name_heights, per_cent
 
 EVEN_SHARE = 0.9  # of the best height's values; without the times, uneven coverage cannot be corrected
 WINDOW_S = 600  # assumed, as the accumulators do not state it, unless more windows lie in their span than would fit
@@ -26,6 +34,7 @@ def weibull_from_moments(
     climate: Mapping[str, Any],
     *,
     method: str = "moments",
+    height: float | None = None,
     heights: str | Sequence[float] | None = None,
     max_height: float | None = None,
     latitude: float | None = None,
@@ -72,6 +81,8 @@ def weibull_from_moments(
         text = "the box keeps no histogram by sector or CNR class, so those have no WAsP fit"
         warnings.append(detail("no_time_series", text))
     return {
+        "analysis": "weibull",
+        "height": focus_row(rows, height)["height"],
         "method": method,
         "method_name": f"{METHODS[method]}, from the box's accumulators",
         "limits": None,

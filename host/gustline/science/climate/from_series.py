@@ -21,19 +21,31 @@ from gustline.science.climate.weibull import (
     fit_weibull,
     likelihood_errors,
 )
-from gustline.science.climate.weibull_result import HeightFit, RepresentativeFit, SampleFit, SectorFit, WeibullClimate
-from gustline.science.climate.with_height import describe_profile, describe_record, estimate, height_row
-from gustline.science.dataset import Floats, by_height
-from gustline.science.results import histogram, name_heights, number, per_cent, speed_rows
+from gustline.science.climate.with_height import (
+    HeightFit,
+    RepresentativeFit,
+    SampleFit,
+    SectorFit,
+    WeibullClimate,
+    describe_profile,
+    describe_record,
+    estimate,
+    height_row,
+)
+from gustline.science.dataset import Floats, Source, by_height
+from gustline.science.heights import focus_row, speed_rows
+from gustline.science.results import histogram, plain
 from gustline.science.sectors import NO_SECTOR, nearest_values, sector_bounds, sector_index
+from gustline.wording import name_heights, per_cent
 
 EVEN_COVERAGE = 0.95  # of the best height's values; a height with fewer draws a warning
 LEAST_PROFILE_SHARE = 0.5  # of the best height's values; with fewer, k is mostly that of other heights
 
 
 def weibull_climate(
-    data: xr.Dataset,
+    data: Source,
     *,
+    height: float | None = None,
     method: str = "likelihood",
     sectors: int = 12,
     latitude: float | None = None,
@@ -62,15 +74,15 @@ def weibull_climate(
 
     rows = []
     samples: list[tuple[SampleFit, Floats]] = []
-    for height, speed in zip(heights.tolist(), speeds, strict=True):
+    for level, speed in zip(heights.tolist(), speeds, strict=True):
         windy = np.flatnonzero(speed > 0)
         fit = _describe(windy, speed[windy], bootstrap, method)
-        row = height_row(height, fit, float(speed[windy].sum()), int(np.sum(speed == 0)), histogram(speed[windy]))
+        row = height_row(level, fit, float(speed[windy].sum()), int(np.sum(speed == 0)), histogram(speed[windy]))
         rows.append(row)
         samples.append((row, speed[windy]))
         if vanes is None:
             continue
-        sector = sector_index(nearest_values(vanes.values, vanes["height"].values, height)[windy], sectors)
+        sector = sector_index(nearest_values(vanes.values, vanes["height"].values, level)[windy], sectors)
         directed = max(int(np.sum(sector != NO_SECTOR)), 1)
         for index, (start, end) in enumerate(bounds):
             within = windy[sector == index]
@@ -97,6 +109,8 @@ def weibull_climate(
         text = f"bootstrap limits need values on {LEAST_DAYS} days; the likelihood's own are far too narrow for wind"
         warnings.append(finding("no_limits", text))
     return {
+        "analysis": "weibull",
+        "height": focus_row(rows, height)["height"],
         "method": method,
         "method_name": METHODS[method],
         "limits": f"68 %, from a bootstrap of {bootstrap.block_days}-day blocks",
@@ -121,8 +135,8 @@ def _describe(rows: NDArray[np.intp], speeds: Floats, bootstrap: DayBootstrap, m
     return {
         "n": speeds.size,
         "mean": float(speeds.mean()) if speeds.size else None,
-        "A": number(fit.A),
-        "k": number(fit.k),
+        "A": plain(fit.A),
+        "k": plain(fit.k),
         "A_limits": _limits(fit.A, widening(bootstrap.days) * standard_error(replicates.A)),
         "k_limits": _limits(fit.k, widening(bootstrap.days, SHAPE_WIDENING) * standard_error(replicates.k)),
         "estimators": {},
@@ -145,8 +159,8 @@ def _add_representative(
         fit, replicates = resampled = resampled_fit(speed, bootstrap, method, weights)
         representative: RepresentativeFit = {
             "mean": mean,
-            "A": number(fit.A),
-            "k": number(fit.k),
+            "A": plain(fit.A),
+            "k": plain(fit.k),
             "mean_limits": _limits(mean, wider * standard_error(means)),
             "A_limits": _limits(fit.A, wider * standard_error(replicates.A)),
             "k_limits": _limits(fit.k, shape_wider * standard_error(replicates.k)),

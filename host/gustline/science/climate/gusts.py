@@ -1,5 +1,7 @@
 """The gust climate (Wildmann et al. 2024, §3.2): distributions by height, roses, gust factors and events."""
 
+from typing import TypedDict
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -7,20 +9,15 @@ from numpy.typing import NDArray
 from gustline import GustlineError
 from gustline.notes import Note, detail, finding
 from gustline.science import cycles
-from gustline.science.climate.gust_result import Availability, Event, GustClimate, HeightGusts, Rose, Roses, SectorGusts
 from gustline.science.climate.weibull import LEAST_COUNT, fit_weibull
-from gustline.science.dataset import Floats, Times
-from gustline.science.results import (
-    focus_index,
-    histogram,
-    is_lower_bound,
-    name_heights,
-    number,
-    point_or_measured,
-    rows_at,
-    speed_rows,
-)
+from gustline.science.dataset import Floats, Source, Times
+from gustline.science.doubts import is_lower_bound
+from gustline.science.heights import focus_index, rows_at, speed_rows
+from gustline.science.results import Span, histogram, plain
 from gustline.science.sectors import NO_SECTOR, direction_at, sector_bounds, sector_index
+from gustline.science.sensors import point_or_measured
+from gustline.wording import name_heights
+from gustline_edge.retrieval.flags import LOW_AVAILABILITY, WEAK_SIGNAL
 
 FACTOR_LEAST_SPEED = 5.0  # m/s; in lighter wind the gust factor grows without bound
 FACTOR_BIN = 2.0  # m/s
@@ -29,6 +26,7 @@ AMPLITUDE_BIN = 0.25  # m/s
 LEAST_PEAK_SHARE = 0.9
 PEAK_MARGIN_M_S = 0.1
 EVENT_SEPARATION = np.timedelta64(12, "h")
+LEAST_AVAILABILITY = 0.5  # of an interval; a table has no flags, but may say how much of it was measured
 GUST_VARIABLES = {
     "gust": "Gusts are the peaks that the instrument measured.",
     "point_gust": "Gusts are modelled from the lidar's rays, as a sonic would have measured them.",
@@ -37,8 +35,126 @@ GUST_VARIABLES = {
 ROSE_CLASSES = {"speed": (0, 3, 6, 9, 12, 15), "gust": (0, 5, 10, 15, 20, 25), "amplitude": (0, 1, 2, 3, 5, 7)}
 
 
+class Peaks(TypedDict):
+    """One height's gust peaks. `mu` and `sigma` are those of the lognormal fit; the histogram's bins are 1 m/s wide."""
+
+    mean: float
+    p99: float
+    max: float
+    max_time: str
+    max_is_lower_bound: bool
+    max_doubt: str | None  # why the greatest peak may be wrong
+    mu: float | None
+    sigma: float | None
+    histogram: list[int]
+
+
+class Amplitudes(TypedDict):
+    """One height's peaks less their means, with the Weibull fit and the histogram of the `n` that are above zero."""
+
+    n: int
+    mean: float | None
+    max: float | None
+    A: float | None
+    k: float | None
+    histogram: list[int]
+
+
+class FactorBin(Span):
+    """The mean gust factor in one bin of mean speed."""
+
+    n: int
+    mean: float
+
+
+class HeightGusts(TypedDict):
+    """The `n` gusts of one height, of which some may be only lower bounds."""
+
+    height: float
+    n: int
+    lower_bounds: int
+    measured_instead: int  # gusts that have no point value, so that the measured one stands in
+    peak: Peaks
+    amplitude: Amplitudes
+    gust_factor: float | None
+    gust_factor_by_speed: list[FactorBin]
+
+
+class SectorGusts(Span):
+    """The gusts of one direction sector."""
+
+    n: int
+    max_gust: float | None
+    gust_factor: float | None
+
+
+class Rose(TypedDict):
+    """The shares of `n` values by sector and class. `classes` are the lower edges."""
+
+    n: int
+    classes: list[float]
+    shares: list[list[float]]
+
+
+class Roses(TypedDict):
+    """A rose for each quantity that has values."""
+
+    sectors: list[SectorGusts]
+    speed: Rose | None
+    gust: Rose | None
+    amplitude: Rose | None
+
+
+class HeightAvailability(TypedDict):
+    """The share of the intervals with a mean speed and with a gust; None where the record has no day, or no night."""
+
+    height: float
+    speed_day: float | None
+    gust_day: float | None
+    speed_night: float | None
+    gust_night: float | None
+
+
+class Availability(TypedDict):
+    """Availability by height. `day` is the rule that tells day from night."""
+
+    day: str
+    heights: list[HeightAvailability]
+
+
+class Event(TypedDict):
+    """One interval with a strong gust, and the greatest gust at any height in it."""
+
+    time: str
+    speed: float | None
+    gust: float
+    amplitude: float | None
+    direction: float | None
+    lower_bound: bool
+    profile_gust: float
+    profile_gust_height: float
+
+
+class GustClimate(TypedDict):
+    """The result of `gust_climate`. Roses and events are those of `height`; `heights` is empty without gusts."""
+
+    analysis: str
+    method: str
+    variable: str  # "gust" or "point_gust"
+    statement: str  # the same in words
+    simulated: bool
+    height: float
+    heights: list[HeightGusts]
+    roses: Roses | None
+    availability: Availability
+    missed_mean: float | None
+    events: list[Event]
+    amplitude_events: list[Event]
+    warnings: list[Note]
+
+
 def gust_climate(
-    data: xr.Dataset,
+    data: Source,
     *,
     height: float | None = None,
     events: int = 10,
@@ -60,9 +176,8 @@ def gust_climate(
     if events < 0:
         raise GustlineError(f"{events} events cannot be listed; give 0 or more")
     heights, speeds = speed_rows(data)
-    variable = "gust" if measured else point_or_measured(data, "gust")
-    peaks = rows_at(data, variable, heights)
-    peaks = np.full_like(speeds, np.nan) if peaks is None else peaks
+    chosen = point_or_measured(data, "gust", heights, measured)
+    peaks = chosen.values
     impossible = peaks < LEAST_PEAK_SHARE * speeds - PEAK_MARGIN_M_S
     peaks = np.where(impossible, np.nan, peaks)
     amplitudes = peaks - speeds
@@ -75,19 +190,21 @@ def gust_climate(
     focus = candidates[focus_index(data, heights[candidates], height)]
     direction = direction_at(data, heights[focus])
     series = {"speed": speeds[focus], "gust": peaks[focus], "amplitude": amplitudes[focus]}
-    rows = [
-        _describe(float(heights[index]), time, speeds[index], peaks[index], bounded[index])
-        for index in np.flatnonzero(gusty)
-    ]
+    rows = []
+    for index in np.flatnonzero(gusty):
+        row = _describe(float(heights[index]), time, speeds[index], peaks[index], bounded[index])
+        row["measured_instead"] = int(np.sum(chosen.is_stand_in[index] & np.isfinite(peaks[index])))
+        row["peak"]["max_doubt"] = _doubt(data, row["height"], int(np.nanargmax(peaks[index])))
+        rows.append(row)
 
     def strongest(name: str) -> list[Event]:
         return [
             {
                 "time": cycles.iso_time(time[row]),
-                "speed": number(speeds[focus, row]),
+                "speed": plain(speeds[focus, row]),
                 "gust": float(peaks[focus, row]),
-                "amplitude": number(amplitudes[focus, row]),
-                "direction": None if direction is None else number(direction[row]),
+                "amplitude": plain(amplitudes[focus, row]),
+                "direction": None if direction is None else plain(direction[row]),
                 "lower_bound": bool(bounded[focus, row]),
                 "profile_gust": float(np.nanmax(peaks[:, row])),
                 "profile_gust_height": float(heights[np.nanargmax(peaks[:, row])]),
@@ -97,6 +214,7 @@ def gust_climate(
 
     position = cycles.position_of(data, latitude, longitude)
     warnings = _warnings(rows, heights[~gusty], int(impossible.sum()))
+    warnings += chosen.notes((focus, np.isfinite(peaks[focus])), f"gusts at {heights[focus]:.4g} m")
     if missed := _missed_mean(speeds[focus], peaks[focus]):
         text = (
             f"the strongest gust at {heights[focus]:.4g} m was missed: "
@@ -109,9 +227,10 @@ def gust_climate(
         cure = "give --latitude and --longitude to use the sun"
         warnings.append(detail("no_position", "day is taken as 06 to 18 h UTC", cure))
     return {
+        "analysis": "gusts",
         "method": "maximum likelihood",
-        "variable": variable,
-        "statement": GUST_VARIABLES[variable],
+        "variable": chosen.variable,
+        "statement": GUST_VARIABLES[chosen.variable],
         "simulated": bool(data.attrs.get("simulated")),
         "height": float(heights[focus]),
         "heights": rows,
@@ -141,12 +260,14 @@ def _describe(height: float, time: Times, speed: Floats, peak: Floats, bounded: 
         "height": height,
         "n": peak.size,
         "lower_bounds": int(bounded.sum()),
+        "measured_instead": 0,
         "peak": {
             "mean": float(peak.mean()),
             "p99": float(np.percentile(peak, 99)),
             "max": float(peak[top]),
             "max_time": cycles.iso_time(time[top]),
             "max_is_lower_bound": bool(bounded[top]),
+            "max_doubt": None,
             "mu": float(logs.mean()) if fitted else None,
             "sigma": float(logs.std()) if fitted else None,
             "histogram": histogram(peak[peak > 0]),
@@ -155,8 +276,8 @@ def _describe(height: float, time: Times, speed: Floats, peak: Floats, bounded: 
             "n": rises.size,
             "mean": float(amplitude.mean()) if amplitude.size else None,
             "max": float(amplitude.max()) if amplitude.size else None,
-            "A": number(fit.A),
-            "k": number(fit.k),
+            "A": plain(fit.A),
+            "k": plain(fit.k),
             "histogram": histogram(rises, AMPLITUDE_BIN),
         },
         "gust_factor": float(np.mean(peak[windy] / speed[windy])) if windy.any() else None,
@@ -171,6 +292,20 @@ def _describe(height: float, time: Times, speed: Floats, peak: Floats, bounded: 
             if count
         ],
     }
+
+
+def _doubt(data: xr.Dataset, height: float, row: int) -> str | None:
+    """Why the gust at one height (m) and row of the record may be wrong; None if nothing says so."""
+    flags, availability = (
+        float(data[name].sel(height=height, method="nearest")[row])
+        if name in data and "height" in data[name].dims
+        else np.nan
+        for name in ("flags", "availability")
+    )
+    bits = int(np.nan_to_num(flags))
+    if bits & LOW_AVAILABILITY or availability < LEAST_AVAILABILITY:
+        return "it rests on under half of the rays"
+    return "the signal was weak" if bits & WEAK_SIGNAL else None
 
 
 def _missed_mean(speed: Floats, peak: Floats) -> float | None:

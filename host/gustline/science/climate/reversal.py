@@ -1,7 +1,7 @@
 """The reversal height, where k peaks (Gryning et al. 2016, §5): as measured, and as predicted from the site."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from gustline.science import rossby
 from gustline.science.climate.bootstrap import LEAST_DAYS, SHAPE_WIDENING, standard_error, widening
 from gustline.science.climate.shape_profile import ShapeFit
 from gustline.science.climate.shape_series import ShapeSeries
-from gustline.science.climate.weibull_result import ReversalPrediction
 from gustline.science.dataset import Floats
 
 LEAST_DROP = 0.005  # of k, from the peak to each end; anemometers differ by more
@@ -28,6 +27,32 @@ FREE_WIND_HEIGHT = 600.0  # m; the paper takes the mean speed here for the geost
 LEAST_FREE_WIND_HEIGHT = 500.0  # m; a profile that ends lower says little of the speed at 600 m
 DRAG_LAW_HEIGHT = 60.0  # m; some tens of metres up, the logarithmic profile holds best and stability matters least
 LEAST_ROUGHNESS_LENGTHS = 10  # lower down, the wind is among the roughness elements
+
+
+class LandPrediction(TypedDict):
+    """The reversal height over land with one published α."""
+
+    source: str
+    alpha: float
+    height: float
+
+
+class CoastalPrediction(TypedDict):
+    """The reversal height in wind from the sea, and the height of the internal boundary layer behind it."""
+
+    internal_boundary_layer: float
+    height: float
+
+
+class ReversalPrediction(TypedDict):
+    """The reversal height that the site leads one to expect. `needs` says what is missing, or is None."""
+
+    geostrophic_wind: float | None
+    geostrophic_source: str | None
+    alpha: float | None
+    coastal: CoastalPrediction | None
+    needs: str | None
+    land: list[LandPrediction]
 
 
 class Reversal(NamedTuple):

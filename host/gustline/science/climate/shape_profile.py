@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
-from scipy.special import fdtrc
 
 from gustline.science.dataset import Floats
 
@@ -76,6 +74,8 @@ def fit_shape_profile(heights: ArrayLike, shapes: ArrayLike) -> ShapeFit | None:
 
 
 def _is_better(fuller: ShapeFit, plainer: ShapeFit, count: int) -> bool:
+    from scipy.special import fdtrc
+
     added, spare = fuller.free - plainer.free, count - fuller.free
     gain = (plainer.rmse**2 - fuller.rmse**2) / max(fuller.rmse, 1e-5) ** 2
     return bool(gain > 0 and fdtrc(added, spare, gain * spare / added) < SIGNIFICANCE)
@@ -83,6 +83,8 @@ def _is_better(fuller: ShapeFit, plainer: ShapeFit, count: int) -> bool:
 
 def _fit_form(height: Floats, shape: Floats, free: int) -> ShapeFit:
     """Eq. 4 is linear in k_s, c and k_t: solve for those on a grid of z_r and z_t, then polish the best point."""
+    from scipy.optimize import least_squares  # Slow to load, and a record of a few heights has no use for it.
+
     surface = min(SURFACE_HEIGHT, float(height[0]))
 
     def top(z_r: Floats, excess: Floats) -> Floats:

@@ -3,12 +3,12 @@
 Every estimator gives NaN where no distribution fits: for fewer than two values, or values that are all the same.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaln
 
 from gustline import GustlineError
 from gustline.science.dataset import Floats
@@ -23,6 +23,7 @@ METHODS = {
 EXPONENTS = {"justus": 1.086, "kelly": 1.07}
 SHAPE_RANGE = (0.05, 200.0)
 LEAST_COUNT = 10  # values for which an analysis reports a fit
+MOST_WITHOUT_SCIPY = 200  # values
 LAST_STEP = 1e-5  # of k; after a Newton step this small, the error is about its square
 
 
@@ -38,7 +39,7 @@ NO_FIT = Weibull(np.nan, np.nan)
 
 def weibull_moment(scale: ArrayLike, shape: ArrayLike, order: float = 1) -> Floats:
     """⟨Uⁿ⟩ = Aⁿ Γ(1 + n/k); the first is the mean speed."""
-    moment: Floats = np.asarray(scale, float) ** order * np.exp(gammaln(1 + order / np.asarray(shape, float)))
+    moment: Floats = np.asarray(scale, float) ** order * np.exp(_log_gamma(1 + order / np.asarray(shape, float)))
     return moment
 
 
@@ -100,7 +101,7 @@ def fit_moments(mean: ArrayLike, std: ArrayLike, method: str = "moments") -> Wei
             shape = spread ** -EXPONENTS[method]
         else:
             target = np.log1p(spread**2)
-            shape = _solve_shape(lambda k: target + 2 * gammaln(1 + 1 / k) - gammaln(1 + 2 / k))
+            shape = _solve_shape(lambda k: target + 2 * _log_gamma(1 + 1 / k) - _log_gamma(1 + 2 / k))
         return Weibull(weibull_scale(mean, shape)[()], shape[()])
 
 
@@ -110,8 +111,8 @@ def fit_wasp(mean: ArrayLike, mean_cube: ArrayLike, share_above_mean: ArrayLike)
         log_cube = np.log(np.asarray(mean_cube, float))
         log_mean = np.log(np.asarray(mean, float))
         target = np.log(-np.log(np.asarray(share_above_mean, float)))
-        shape = _solve_shape(lambda k: target / k - log_mean + (log_cube - gammaln(1 + 3 / k)) / 3)
-        return Weibull(np.exp((log_cube - gammaln(1 + 3 / shape)) / 3)[()], shape[()])
+        shape = _solve_shape(lambda k: target / k - log_mean + (log_cube - _log_gamma(1 + 3 / k)) / 3)
+        return Weibull(np.exp((log_cube - _log_gamma(1 + 3 / shape)) / 3)[()], shape[()])
 
 
 def fit_histogram(edges: ArrayLike, counts: ArrayLike) -> Weibull:
@@ -136,6 +137,16 @@ def likelihood_errors(fit: Weibull, count: int) -> Weibull:
     variance_k = 6 / np.pi**2
     variance_a = 1 + variance_k * (1 - np.euler_gamma) ** 2
     return Weibull(fit.A / fit.k * np.sqrt(variance_a / count), fit.k * np.sqrt(variance_k / count))
+
+
+def _log_gamma(values: ArrayLike) -> Floats:
+    """ln Γ of numbers above zero. Loading scipy takes longer than a whole climate, so only long arrays go to it."""
+    values = np.asarray(values, float)
+    if values.size <= MOST_WITHOUT_SCIPY:
+        return np.reshape([math.lgamma(value) for value in values.flat], values.shape)
+    from scipy.special import gammaln
+
+    return np.asarray(gammaln(values))
 
 
 def _fit_likelihood(values: Floats, shares: Floats | None) -> Weibull:

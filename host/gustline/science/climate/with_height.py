@@ -1,28 +1,141 @@
-"""The parts of a Weibull climate that read the same whether it comes from a time series or from a box's moments."""
+"""What a Weibull climate holds, and the parts that are the same from a time series, moments or a histogram.
+
+Speeds and A are in m/s, and heights in metres.
+"""
 
 from collections.abc import Sequence
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from gustline.notes import Note, detail, finding
-from gustline.science.climate.reversal import Reversal, Site, find_reversal, predict_reversal
+from gustline.science.climate.representative import Representative
+from gustline.science.climate.reversal import Reversal, ReversalPrediction, Site, find_reversal, predict_reversal
 from gustline.science.climate.shape_profile import FORMS, LEAST_HEIGHTS, ShapeFit, ShapeProfile, fit_shape_profile
 from gustline.science.climate.shape_series import ShapeSeries
 from gustline.science.climate.weibull import LEAST_COUNT, METHODS, NO_FIT, Weibull
-from gustline.science.climate.weibull_result import (
-    Estimate,
-    HeightFit,
-    ReversalPrediction,
-    SampleFit,
-    ShapeParameters,
-    ShapeWithHeight,
-)
-from gustline.science.results import name_heights, number, per_cent
+from gustline.science.cycles import DailyCycle, MonthCoverage
+from gustline.science.results import Span, plain
+from gustline.wording import name_heights, per_cent
 
 YEAR_DAYS = 270  # the paper's campaigns ran for 9 to 11 months
 POOR_FIT = 0.05  # RMSE of k(z); the paper's are 0.006 to 0.027
 INLAND_REVERSAL = 200.0  # m; the paper finds 100 to 200 m over land
 MANY_CALMS = 0.01  # of a height's values
+OpenSpan = TypedDict("OpenSpan", {"from": float | None, "to": float | None})
+
+
+class Estimate(TypedDict):
+    """A and k by one estimator; None where it cannot be had. Only the likelihood has limits of its own."""
+
+    A: float | None
+    k: float | None
+    A_limits: NotRequired[list[float] | None]
+    k_limits: NotRequired[list[float] | None]
+
+
+class SampleFit(TypedDict):
+    """The `n` speeds above zero of one sample: their mean, the chosen fit with its 68 % limits, and every other fit."""
+
+    n: int
+    mean: float | None
+    A: float | None
+    k: float | None
+    A_limits: list[float] | None
+    k_limits: list[float] | None
+    estimators: dict[str, Estimate]
+
+
+class SectorFit(Span, SampleFit):
+    """One direction sector, in degrees, with its share of the winds."""
+
+    frequency: float
+
+
+class CnrClassFit(OpenSpan, SampleFit):
+    """One class of CNR, in dB. The first has no lower bound and the last no upper."""
+
+
+class RepresentativeFit(Representative):
+    """One height with its gaps filled and the seasons weighted, with 68 % limits. `filled` is the share filled in."""
+
+    mean_limits: list[float] | None
+    A_limits: list[float] | None
+    k_limits: list[float] | None
+    filled: float
+
+
+class HeightFit(SampleFit):
+    """One height as it was measured, and its `representative` climate, which needs a time series.
+
+    `k_even` is the representative k at the heights that k(z) is fitted to, and `k_fit` is that fit.
+    """
+
+    height: float
+    calms: int
+    mean_with_calms: float
+    histogram: list[float]
+    histogram_rmse: float | None
+    sectors: list[SectorFit]
+    cnr_classes: NotRequired[list[CnrClassFit]]
+    representative: RepresentativeFit | None
+    k_even: float | None
+    k_fit: float | None
+    term_I_share: float | None
+
+
+class ShapeParameters(TypedDict):
+    """The fit of k(z); Gryning et al. (2016), Eq. 4."""
+
+    z_s: float
+    k_s: float
+    z_r: float
+    z_t: float
+    k_t: float
+    c: float
+    rmse: float
+    form: str
+
+
+class ReversalEvidence(TypedDict):
+    """The reversal height's 68 % limits, whether it is firm, and how it was found or why it was not."""
+
+    limits: list[float] | None
+    firm: bool
+    note: str
+
+
+class ShapeWithHeight(TypedDict):
+    """How k changes with height."""
+
+    k_profile: ShapeParameters | None
+    reversal_height: float | None
+    reversal: ReversalEvidence
+    reversal_prediction: ReversalPrediction
+
+
+class Period(TypedDict):
+    """The first and last time with wind, in ISO 8601, and the days of data between them."""
+
+    start: str
+    end: str
+    days: float
+
+
+class WeibullClimate(ShapeWithHeight):
+    """The result of `weibull_climate` and `weibull_from_moments`. `height` is the one that is shown in detail."""
+
+    analysis: str
+    height: float
+    method: str
+    method_name: str
+    limits: str | None
+    simulated: bool
+    period: Period
+    heights: list[HeightFit]
+    daily_cycle: DailyCycle | None
+    monthly_coverage: list[MonthCoverage]
+    warnings: list[Note]
 
 
 def height_row(height: float, fit: SampleFit, total: float, calms: int, histogram: Sequence[float]) -> HeightFit:
@@ -62,8 +175,8 @@ def describe_profile(
     for row in profiled:
         row["k_even"] = even[row["height"]]
         if fit:
-            row["k_fit"] = number(fit.profile.shape(row["height"]))
-            row["term_I_share"] = number(fit.profile.first_term_share(row["height"]))
+            row["k_fit"] = plain(fit.profile.shape(row["height"]))
+            row["term_I_share"] = plain(fit.profile.first_term_share(row["height"]))
     if profiled and max(profiled, key=lambda row: row["k"] or 0)["k_even"] != series.shapes.max():
         # The values as measured peak at another height, so say which k is meant.
         reversal = reversal._replace(note=f"{reversal.note} (k with gaps filled and seasons weighted)")
@@ -96,7 +209,7 @@ def without_limits(count: int, mean: float | None, fits: dict[str, Weibull], met
 
 def estimate(fit: Weibull) -> Estimate:
     """A and k as plain numbers, or None where there is no fit."""
-    return {"A": number(fit.A), "k": number(fit.k)}
+    return {"A": plain(fit.A), "k": plain(fit.k)}
 
 
 def describe_record(rows: list[HeightFit], days: float) -> list[Note]:
@@ -138,7 +251,7 @@ def _fit_notes(fit: ShapeFit | None, heights: int) -> list[Note]:
         return [detail("k_profile", f"the k(z) fit needs k at {LEAST_HEIGHTS} heights, and there is k at {heights}")]
     notes = []
     if heights <= len(ShapeProfile._fields):
-        text = f"{heights} heights cannot settle all of k(z); it is fitted with {FORMS[fit.free]}"
+        text = f"{heights} heights cannot settle all of k(z); only {fit.free} of its parameters are fitted"
         notes.append(detail("k_profile", text))
     if fit.rmse > POOR_FIT:
         notes.append(finding("k_profile", f"the k(z) fit is poor (RMSE {fit.rmse:.3f}); rely on each height's own k"))

@@ -4,18 +4,19 @@ Each term is a standard uncertainty as a share of the mean speed. They are taken
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import xarray as xr
 
 from gustline import GustlineError
-from gustline.science.assessment.long_term import YEARLY_VARIATION
-from gustline.science.assessment.long_term_result import LongTerm
+from gustline.science.assessment.long_term import YEARLY_VARIATION, LongTerm
+from gustline.science.climate.bootstrap import SHAPE_WIDENING, DayBootstrap, standard_error, widening
 from gustline.science.climate.representative import MONTH_DAYS, Representative, month_shares
+from gustline.science.climate.shape_series import resampled_fit
+from gustline.science.dataset import Floats
 from gustline.science.extrapolation.energy import HOURS_A_YEAR, Turbine
 from gustline.science.extrapolation.methods.choice import Choice
-from gustline.science.extrapolation.results import Budget, BudgetTerm, Energy
 
 TERMS = ("sensor", "period", "long_term", "height")
 SENSOR = 0.02  # a calibrated cup on a good boom, or a verified lidar in simple terrain
@@ -24,6 +25,43 @@ DAILY = 0.55  # how far the mean of n days lies from its season's, times √n
 LARGEST = 0.5  # a greater share was probably meant as per cent
 P90_DEVIATIONS = 1.2816  # standard deviations from the median of a normal distribution to its 10th percentile
 EXCLUDES = "The figures are gross: wakes and losses are not in them, nor is the power curve's own uncertainty."
+
+
+class BudgetTerm(TypedDict):
+    """One cause's standard uncertainty, as a share of the mean speed and in MWh a year."""
+
+    name: str
+    share: float
+    mwh: float | None
+    basis: str
+
+
+class Budget(TypedDict):
+    """The best estimate of the long-term wind, the whole standard uncertainty of its mean, and the terms of that."""
+
+    mean: float
+    A: float | None
+    k: float | None
+    uncertainty: float
+    A_uncertainty: float | None
+    k_uncertainty: float | None
+    p90_mean: float
+    terms: list[BudgetTerm]
+    excludes: str
+
+
+class Energy(TypedDict):
+    """Gross energy in a whole year of the budget's wind. `annual_mwh` and `p50_mwh` are the same."""
+
+    annual_mwh: float
+    uncertainty_mwh: float
+    p50_mwh: float
+    p90_mwh: float
+    capacity_factor: float
+    change_for_k_10_percent_higher: float | None
+    change_for_k_10_percent_lower: float | None
+    kept_share: float  # of the time, by a filter on the sector
+    share_of_year: float  # that the data cover
 
 
 class Term(NamedTuple):
@@ -79,7 +117,20 @@ def budget_terms(
     return {name: Term(float(given[name]), "as given") if name in given else term for name, term in terms.items()}
 
 
-def describe_budget(wind: Representative, terms: dict[str, Term], turbine: Turbine | None) -> Budget:
+def shape_error(series: xr.Dataset, weights: Floats, step: Choice) -> float | None:
+    """k's standard uncertainty as a share: from resampling the days, and from the step in height.
+
+    None for a record too short to resample, since the step alone would claim too much.
+    """
+    bootstrap = DayBootstrap(series["time"].values)
+    fit, replicates = resampled_fit(series["speed"].values[:, 0], bootstrap, weights=weights)
+    sampling = widening(bootstrap.days, SHAPE_WIDENING) * standard_error(replicates.k) / fit.k
+    return float(np.hypot(sampling, np.nan_to_num(step.uncertainty))) if np.isfinite(sampling) else None
+
+
+def describe_budget(
+    wind: Representative, terms: dict[str, Term], turbine: Turbine | None, k_error: float | None
+) -> Budget:
     """The best estimate of the wind, with each term's part in its uncertainty and in the energy's."""
     rows: list[BudgetTerm] = [
         {
@@ -90,12 +141,15 @@ def describe_budget(wind: Representative, terms: dict[str, Term], turbine: Turbi
         }
         for name, term in terms.items()
     ]
-    uncertainty = wind["mean"] * float(np.linalg.norm([term.share for term in terms.values()]))
+    share = float(np.linalg.norm([term.share for term in terms.values()]))
+    uncertainty = wind["mean"] * share
     return {
         "mean": wind["mean"],
         "A": wind["A"],
         "k": wind["k"],
         "uncertainty": uncertainty,
+        "A_uncertainty": wind["A"] and wind["A"] * share,  # A goes with the mean speed.
+        "k_uncertainty": wind["k"] and k_error and wind["k"] * k_error,
         "p90_mean": _p90(wind["mean"], uncertainty),
         "terms": rows,
         "excludes": EXCLUDES,

@@ -1,11 +1,18 @@
 """The warnings that go with a wind at hub height."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from gustline.notes import Note, detail, finding
+from gustline.science.extrapolation.budget import Energy
 from gustline.science.extrapolation.density import ASSUMED
 from gustline.science.extrapolation.energy import PowerCurve
 from gustline.science.extrapolation.record import Record
-from gustline.science.extrapolation.results import Energy, Extrapolation, SiteInputs
 from gustline.science.extrapolation.variance import LEAST_DAYS
+
+if TYPE_CHECKING:
+    from gustline.science.extrapolation.hub_height import Extrapolation, SiteInputs
 
 MOST_CALMS = 0.01  # share of the speeds
 LEAST_CUT_OUT = 20.0  # m/s; a power curve that ends lower is probably cut short

@@ -1,44 +1,173 @@
 """From a campaign to the wind at hub height: its series, its long-term climate, its energy and their uncertainty."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple, TypeAlias, TypedDict
 
 import numpy as np
 import xarray as xr
 
 from gustline import GustlineError
-from gustline.notes import Note, finding
-from gustline.science.assessment.long_term import correct_to_long_term
+from gustline.notes import Note, finding, from_error
+from gustline.science.assessment.long_term import Correction, LongTerm, correct_to_long_term
+from gustline.science.assessment.overlap import Overlap
 from gustline.science.climate.representative import season_weights, weighted_climate
 from gustline.science.cycles import calendar_months, interval_of
-from gustline.science.dataset import Floats
-from gustline.science.extrapolation.budget import budget_terms, check_uncertainties, describe_budget, describe_energy
+from gustline.science.dataset import Floats, Source
+from gustline.science.extrapolation.budget import (
+    Budget,
+    Energy,
+    budget_terms,
+    check_uncertainties,
+    describe_budget,
+    describe_energy,
+    shape_error,
+)
 from gustline.science.extrapolation.cautions import extrapolation_cautions
 from gustline.science.extrapolation.density import STANDARD_DENSITY, check_elevation, hub_density, monthly_means
 from gustline.science.extrapolation.energy import PowerCurve, Turbine
-from gustline.science.extrapolation.methods.choice import MEAN, SHAPE, Choice, check_method, choose, heights_in_holdout
+from gustline.science.extrapolation.methods.choice import (
+    MEAN,
+    SHAPE,
+    Choice,
+    MethodValue,
+    check_method,
+    choose,
+    heights_in_holdout,
+)
 from gustline.science.extrapolation.record import Record, read_record, visible, with_stability
-from gustline.science.extrapolation.results import Extrapolation, Holdout, ObservedHeight, SiteInputs
-from gustline.science.extrapolation.rotor import check_diameter, rotor_wind
+from gustline.science.extrapolation.rotor import Rotor, check_diameter, rotor_size, rotor_wind
 from gustline.science.extrapolation.series import Vanes, carried_speed, hub_series, with_statistics
-from gustline.science.extrapolation.variance import variance_parts
+from gustline.science.extrapolation.variance import VarianceParts, variance_parts
 from gustline.science.profiles.layer import check_positive
-from gustline.science.profiles.plain import plain
 from gustline.science.profiles.stability.obukhov import measurement_notes
-from gustline.science.signatures import same_arguments
+from gustline.science.results import plain, same_arguments
+from gustline.science.sensors import sensor_of
 
 HIGHEST = 3000.0  # m
+# A caller may also give a pair of lists, or a path, which `gustline/api.py` reads first.
+Curve: TypeAlias = PowerCurve | Any
 UNUSED_METHOD = finding(
     "unused_method", "the height is among the measured ones, so no method is used", "--max-height hides the upper ones"
 )
+# The top height that the hold-out keeps, and the highest that it is tested on.
+Holdout = TypedDict("Holdout", {"from": list[float], "to": float})
+
+
+class Uncertainty(TypedDict):
+    """Standard uncertainties from the step in height, each in its quantity's unit."""
+
+    mean: float
+    A: float | None
+    k: float | None
+
+
+class ObservedHeight(TypedDict):
+    height: float
+    mean: float
+    k: float | None
+
+
+class SiteInputs(TypedDict):
+    """What the methods were told of the site."""
+
+    latitude: float
+    surface: str
+    z0: float
+    z0_source: str
+    stability: str | None
+
+
+class AirDensity(TypedDict):
+    mean: float  # kg/m³
+    source: str
+
+
+class Extrapolation(TypedDict):
+    """The result of `extrapolate`. Heights are in m, speeds in m/s, and shares and errors run from 0 to 1.
+
+    `mean`, `A` and `k` are those of the measured period, with gaps filled and seasons weighted.
+
+    A and k are None where no Weibull distribution fits, and `inputs` where nothing is extrapolated.
+    """
+
+    analysis: str
+    height: float
+    mean: float
+    A: float | None
+    k: float | None
+    method: str | None
+    k_method: str | None
+    uncertainty: Uncertainty
+    series_mean: float  # the plain mean of the intervals
+    n: int
+    days: float
+    calms: float
+    displacement: float
+    observed: list[ObservedHeight]
+    holdout: Holdout | None
+    mean_methods: list[MethodValue]
+    k_methods: list[MethodValue]
+    inputs: SiteInputs | None
+    simulated: bool
+    variance: list[VarianceParts]
+    rotor: Rotor | None
+    air_density: AirDensity
+    long_term: LongTerm | None
+    budget: Budget
+    energy: Energy | None
+    warnings: list[Note]
+
+
+@dataclass(frozen=True, kw_only=True)
+class HubOptions:
+    """What is known of the site and the turbine: the options that `extrapolate` and `write_report` share."""
+
+    mast: Source | None = None
+    reference: Source | None = None
+    power_curve: Curve | None = None
+    rotor_diameter: float | None = None
+    elevation: float | None = None
+    roughness: float | None = None
+    displacement: float | None = None
+    sea: bool = False
+    uncertainties: Mapping[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class HubRequest(HubOptions):
+    """The arguments of `extrapolate`. Making one refuses those that are wrong whatever the data."""
+
+    data: Source
+    height: float
+    _: KW_ONLY
+    max_height: float | None = None
+    method: str | None = None
+    k_method: str | None = None
+    latitude: float | None = None
+
+    def __post_init__(self) -> None:
+        check_positive("a hub height", self.height, HIGHEST)
+        check_positive("a greatest height", self.max_height, np.inf)
+        check_method(self.method, MEAN)
+        check_method(self.k_method, SHAPE)
+        if self.displacement is not None and not 0 <= self.displacement < self.height:
+            raise GustlineError(
+                f"a displacement of {self.displacement:g} m cannot be used; give metres, from 0 to below the hub"
+            )
+        check_elevation(self.elevation)
+        check_diameter(self.rotor_diameter, self.height)
+        check_uncertainties(self.uncertainties or {})
+        if self.power_curve is not None:
+            PowerCurve.of(self.power_curve)
 
 
 class HubWind(NamedTuple):
-    """The result, and as Datasets of one height the wind of the measured period and that of a reference's."""
+    """The result, the wind of the measured period as a Dataset of one height, and its pairs with the reference."""
 
     result: Extrapolation
     series: xr.Dataset
-    long_term_series: xr.Dataset | None
+    overlap: Overlap | None
 
 
 class _Step(NamedTuple):
@@ -51,68 +180,74 @@ class _Step(NamedTuple):
     notes: list[Note]
 
 
-def assess_hub(
-    data: xr.Dataset,
-    height: float,
-    *,
-    max_height: float | None = None,
-    mast: xr.Dataset | None = None,
-    method: str | None = None,
-    k_method: str | None = None,
-    latitude: float | None = None,
-    roughness: float | None = None,
-    displacement: float | None = None,
-    sea: bool = False,
-    elevation: float | None = None,
-    rotor_diameter: float | None = None,
-    power_curve: PowerCurve | None = None,
-    reference: xr.Dataset | None = None,
-    uncertainties: Mapping[str, float] | None = None,
-) -> HubWind:
-    """The wind at `height`, from nothing above `max_height`. All heights and lengths are in metres.
+@same_arguments(HubRequest)
+def extrapolate(*arguments: Any, **options: Any) -> Extrapolation:
+    """Mean speed (m/s), Weibull A (m/s) and k at hub height, with the energy and their uncertainty.
 
+    The wind at `height` comes from nothing above `max_height`. All heights and lengths are in metres.
     Gaps are filled and seasons weighted. Beyond the measured heights, `method` (for the mean) and `k_method` override
     the defaults. `displacement` is fitted unless it is given. A `mast` lends its temperatures, pressure and fluxes;
     without a pressure, the air's density comes from the ground's `elevation` above the sea. A `reference` corrects the
     budget's wind and the energy to the long term. `uncertainties` sets terms of the budget, as shares of the speed.
     """
-    check_hub_options(height, displacement, elevation, rotor_diameter, power_curve, uncertainties)
-    check_positive("a greatest height", max_height, np.inf)
-    check_method(method, MEAN)
-    check_method(k_method, SHAPE)
-    curve = power_curve and PowerCurve(*power_curve).checked()
+    return assess_hub(HubRequest(*arguments, **options)).result
 
-    tip = height + (rotor_diameter or height) / 2
-    seen = visible(data, mast, max_height)
-    record = read_record(seen, height, tip, latitude=latitude, roughness=roughness, displacement=displacement, sea=sea)
+
+@same_arguments(HubRequest)
+def hub_height_series(*arguments: Any, **options: Any) -> xr.Dataset:
+    """Each interval's wind at hub height, as a Dataset of that one height. The arguments are those of `extrapolate`."""
+    return assess_hub(HubRequest(*arguments, **options)).series
+
+
+def assess_hub(request: HubRequest, *, may_lack_reference: bool = False) -> HubWind:
+    """The wind at hub height. With `may_lack_reference`, a reference that cannot be used is only a warning."""
+    data, height = request.data, request.height
+    curve = None if request.power_curve is None else PowerCurve.of(request.power_curve)
+    diameter, notes = rotor_size(request.rotor_diameter, curve.rotor_diameter if curve else None, height)
+    record = read_record(
+        visible(data, request.mast, request.max_height),
+        height,
+        height + (diameter or height) / 2,
+        latitude=request.latitude,
+        roughness=request.roughness,
+        displacement=request.displacement,
+        sea=request.sea,
+    )
     site, weights = record.site, record.site.weights
-    step = _step(record, height, method, k_method)
+    step = _step(record, height, request.method, request.k_method)
     speed = carried_speed(site, height - record.displacement)
     if step.mean.method != "measured":
         speed = with_statistics(speed, weights, step.mean.value, step.shape.value)
     wind = weighted_climate(speed, weights)
 
     vanes = Vanes.of(record.data)
-    density = hub_density(record.data, height, elevation)
-    rotor, equivalent_speed = rotor_wind(record, vanes, height, rotor_diameter, speed)
+    density = hub_density(record.data, height, request.elevation)
+    mean_density = STANDARD_DENSITY if density.values is None else float(weights @ density.values)
+    rotor, equivalent_speed = rotor_wind(record, vanes, height, diameter, speed)
     direction = np.where(speed > 0, vanes.at(height), np.nan) if vanes else None
     series = hub_series(
         record, height, speed, direction=direction, air_density=density.values, rotor_equivalent_speed=equivalent_speed
     )
-    series.encoding = dict(data.encoding)
+    sensor, doubts = sensor_of(data)
+    series.attrs.setdefault("assumed_sensor" if doubts else "sensor", sensor)
     if step.mean.method != "measured":  # The strongest winds follow both the mean and k.
         series.attrs["extrapolation_error"] = float(
             np.hypot(step.mean.uncertainty, np.nan_to_num(step.shape.uncertainty))
         )
 
-    long_term, long_term_series = (None, None) if reference is None else correct_to_long_term(series, reference)
+    correction, unused = _correction(series, request.reference, may_lack_reference)
+    long_term = correction.result if correction else None
     best = long_term or wind
-    best_series = series if long_term_series is None else long_term_series
-    turbine = _turbine(curve, best_series, best["k"], series) if curve else None
-    terms = budget_terms(record.data, step.mean, step.shape, long_term, uncertainties or {})
-    budget = describe_budget(best, terms, turbine)
+    turbine = None
+    if curve:
+        curve, table_notes = curve.for_density(mean_density)
+        turbine = _turbine(curve, correction.series if correction else series, best["k"], series)
+        notes += table_notes
+    terms = budget_terms(record.data, step.mean, step.shape, long_term, request.uncertainties or {})
+    budget = describe_budget(best, terms, turbine, shape_error(series, weights, step.shape))
 
     result: Extrapolation = {
+        "analysis": "extrapolate",
         "height": float(height),
         **wind,
         "method": step.mean.method,
@@ -135,50 +270,26 @@ def assess_hub(
         "simulated": bool(data.attrs.get("simulated")),
         "variance": variance_parts(series["time"].values, interval_of(series), record.heights, site.speeds),
         "rotor": rotor,
-        "air_density": {
-            "mean": STANDARD_DENSITY if density.values is None else float(weights @ density.values),
-            "source": density.source,
-        },
+        "air_density": {"mean": mean_density, "source": density.source},
         "long_term": long_term,
         "budget": budget,
         "energy": describe_energy(turbine, budget, record.data) if turbine else None,
-        "warnings": record.notes + step.notes + density.notes + series.attrs["notes"],
+        "warnings": unused + record.notes + step.notes + density.notes + notes + series.attrs["notes"],
     }
-    result["warnings"] = extrapolation_cautions(result, record, curve, displacement is None)
-    return HubWind(result, series, long_term_series)
+    result["warnings"] = extrapolation_cautions(result, record, curve, request.displacement is None)
+    return HubWind(result, series, correction.overlap if correction else None)
 
 
-@same_arguments(assess_hub)
-def extrapolate(*arguments: Any, **options: Any) -> Extrapolation:
-    """Mean speed (m/s), Weibull A (m/s) and k at hub height, with the energy and their uncertainty."""
-    return assess_hub(*arguments, **options).result
-
-
-@same_arguments(assess_hub)
-def hub_height_series(*arguments: Any, **options: Any) -> xr.Dataset:
-    """Each interval's wind at hub height, as a Dataset of that one height."""
-    return assess_hub(*arguments, **options).series
-
-
-def check_hub_options(
-    height: float | None,
-    displacement: float | None,
-    elevation: float | None,
-    rotor_diameter: float | None,
-    power_curve: PowerCurve | None,
-    uncertainties: Mapping[str, float] | None,
-) -> None:
-    """Refuse the options of `assess_hub` that are wrong whatever the data. The height may be still unknown."""
-    check_positive("a hub height", height, HIGHEST)
-    if displacement is not None and not 0 <= displacement < (height or HIGHEST):
-        raise GustlineError(
-            f"a displacement of {displacement:g} m cannot be used; give metres, from 0 to below the hub"
-        )
-    check_elevation(elevation)
-    check_diameter(rotor_diameter, height or HIGHEST)
-    if power_curve:
-        PowerCurve(*power_curve).checked()
-    check_uncertainties(uncertainties or {})
+def _correction(
+    series: xr.Dataset, reference: xr.Dataset | None, may_fail: bool
+) -> tuple[Correction | None, list[Note]]:
+    """The long-term correction if there is a reference; or why it could not be made."""
+    try:
+        return None if reference is None else correct_to_long_term(series, reference), []
+    except GustlineError as error:
+        if not may_fail:
+            raise
+        return None, [from_error("reference_unused", error).about("no long-term correction is made: ")]
 
 
 def _step(record: Record, height: float, method: str | None, k_method: str | None) -> _Step:

@@ -13,6 +13,7 @@ from gustline.science.climate.weibull import fit_weibull
 from gustline.science.cycles import interval_of
 from gustline.science.dataset import Floats
 from gustline.science.extrapolation.methods.site import SAME_HEIGHT, Site
+from gustline.science.heights import as_cups_measure
 from gustline.science.profiles.layer import (
     LEAST_KEPT,
     TOP,
@@ -28,7 +29,7 @@ from gustline.science.profiles.roughness.displacement import fit_displacement, m
 from gustline.science.profiles.stability import obukhov
 from gustline.science.profiles.stability.joining import join_mast
 from gustline.science.profiles.stability.wind_alone import LEAST_PROFILES, strong_winds
-from gustline.science.results import as_cups_measure, name_heights
+from gustline.wording import name_heights
 
 TWIN_HEIGHTS = 1.05  # between heights closer than this ratio, the sensors differ by more than the wind
 NOTABLE_CHANGE = 0.005  # share; a smaller change of the mean by gaps and seasons is not mentioned

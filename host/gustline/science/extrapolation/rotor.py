@@ -1,16 +1,28 @@
 """The wind over a rotor's disc: its veer, and the rotor-equivalent speed."""
 
+from typing import TypedDict
+
 import numpy as np
 
 from gustline import GustlineError
+from gustline.notes import Note, finding
 from gustline.science.dataset import Floats
 from gustline.science.extrapolation.methods.choice import MEAN, default_value
 from gustline.science.extrapolation.record import Record
-from gustline.science.extrapolation.results import Rotor
 from gustline.science.extrapolation.series import Vanes, carried_speed, turn_deg, with_statistics
 
 SLICES = 9  # of equal depth; odd, so that the middle one lies at the hub
 LEAST_VEER_SPEED = 4.0  # m/s at the hub; in lighter wind the direction wanders, and a turbine is idle
+
+
+class Rotor(TypedDict):
+    """Mean rotor-equivalent speeds, and the mean turn of the wind from the lower tip to the upper, clockwise."""
+
+    diameter: float
+    assumed: bool  # no diameter was given, so it equals the hub height
+    equivalent_speed: float
+    without_veer: float
+    veer_deg: float | None
 
 
 def check_diameter(diameter: float | None, hub_height: float) -> None:
@@ -19,6 +31,14 @@ def check_diameter(diameter: float | None, hub_height: float) -> None:
         raise GustlineError(
             f"a rotor of {diameter:g} m cannot turn at a hub height of {hub_height:g} m; give its diameter in metres"
         )
+
+
+def rotor_size(given: float | None, of_curve: float | None, hub_height: float) -> tuple[float | None, list[Note]]:
+    """The rotor's diameter (m) as given, or else from the power curve's file, unless that does not fit the tower."""
+    if given is not None or of_curve is None or of_curve < 2 * hub_height:
+        return given or of_curve, []
+    text = f"the turbine's rotor of {of_curve:g} m cannot turn at a hub height of {hub_height:g} m"
+    return None, [finding("rotor_too_large", text, "give the turbine's own hub height")]
 
 
 def slice_shares(count: int = SLICES) -> tuple[Floats, Floats]:

@@ -1,16 +1,27 @@
 """The slow, synoptic and diurnal parts of the long-term variance of the speed (Kelly et al. 2014, §3.3)."""
 
+from typing import TypedDict
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 from gustline.science.dataset import Floats
-from gustline.science.extrapolation.results import VarianceParts
 
 CUT_OFFS = (0.025, 0.8)  # cycles a day
 LEAST_DAYS = 5
 LEAST_A_DAY = 4  # values; fewer cannot show the diurnal part
 LONGEST_GAP_DAYS = 2
+
+
+class VarianceParts(TypedDict):
+    """The standard deviation of the speed, whole and in three bands of frequency."""
+
+    height: float
+    std: float
+    slow: float | None
+    synoptic: float
+    diurnal: float
 
 
 def variance_parts(

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from gustline import GustlineError
 from gustline.notes import Note, detail, finding
 from gustline.science.dataset import Floats, by_height
-from gustline.science.results import name_heights
 from gustline.science.rossby import coriolis_parameter
 from gustline.science.sectors import NO_SECTOR, direction_at, sector_bounds, sector_index
+from gustline.wording import name_heights
 
 TOP = 300.0  # m; the papers test their models no higher
 LEAST_KEPT = 0.5  # share of the best height's intervals that must remain as complete profiles

@@ -6,11 +6,8 @@ import json
 import numpy as np
 import pytest
 
-from gustline import GustlineError, export, extremes, long_term, open_source, turbulence, weibull_climate
+from gustline import GustlineError, export, extremes, long_term, open_source, plot, turbulence, weibull_climate
 from gustline.cli import run
-from gustline.figures.assessment.extremes import extremes_figure
-from gustline.figures.assessment.long_term import long_term_figure
-from gustline.figures.assessment.turbulence import turbulence_figure
 from tests.host.science.assessment.made_sites import site_and_reference
 from tests.host.science.climate.made_winds import dataset
 
@@ -32,10 +29,10 @@ def files(tmp_path_factory):
         (
             "turbulence",
             "heights sensor variable",
-            "measured by cups. The variable is speed_std",
+            "Turbulence is as measured by cups",
             "By speed at 100 m: category C",
         ),
-        ("extremes", "height v50 v50_limits gust50", "IEC class, indicative", "50-year wind, "),
+        ("extremes", "height v50 v50_limits gust50", "IEC class III (indicative)", "50-year wind, "),
     ],
 )
 def test_tables_json_and_figure(command, keys, printed, drawn, files, tmp_path, capsys):
@@ -68,9 +65,9 @@ def test_figures_of_the_least_data_say_what_is_missing():
     light = dataset([50], np.array([1.0, 2]), speed_std=0.3)
     week = long_term(SITE[["speed"]].isel(time=slice(168)), REFERENCE[["speed"]].isel(time=slice(200)))
     for figure, text in (
-        (turbulence_figure(turbulence(light)), "No wind of 4 m/s"),
-        (long_term_figure(week), "no whole calendar year"),
-        (extremes_figure(extremes(SITE.sel(time=slice("2010", "2011")))), "Class III"),
+        (plot(turbulence(light)), "No wind of 4 m/s"),
+        (plot(week), "no whole calendar year"),
+        (plot(extremes(SITE.sel(time=slice("2010", "2011")))), "Class III"),
     ):
         figure.savefig(io.BytesIO(), format="raw", dpi=20)
         assert any(text in each.get_text() for axes in figure.axes for each in axes.texts)

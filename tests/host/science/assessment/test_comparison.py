@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from gustline import GustlineError
-from gustline.figures.assessment.comparison import comparison_figure
+from gustline import GustlineError, plot
 from gustline.science.assessment.comparison import agreement, compare
 from gustline.sources.opening import open_source
 from tests.host.science.climate.made_winds import DAY, dataset, weather, weibull_speeds
@@ -132,6 +131,6 @@ def test_one_interval_of_clock_error_is_seen_at_cabauw(samples):
 
 def test_the_figure_has_no_panel_for_what_was_not_measured():
     lidar = dataset([80], 5 + np.arange(20.0)[:, None] % 7)
-    figure = comparison_figure(compare(lidar, lidar), lidar, lidar)
+    figure = plot(compare(lidar, lidar))
     titles = [axes.get_title("left") for axes in figure.axes]
     assert titles == ["Mean speed at 80 m", "Bias by height", "Bias by speed"]

@@ -20,7 +20,7 @@ MEAN, FIT = float(SITE["speed"].mean()), fit_weibull(SITE["speed"])
 
 @pytest.mark.parametrize("method", ["regression", "variance_ratio"])
 def test_a_year_gives_the_mean_and_the_spread_of_twelve(method):
-    result, series = correct_to_long_term(YEAR, REFERENCE, method=method)
+    result, series, _ = correct_to_long_term(YEAR, REFERENCE, method=method)
     assert result["mean"] == pytest.approx(MEAN, abs=2 * result["uncertainty"]["correction"])
     assert result["uncertainty"]["correction"] < 0.02 * MEAN
     assert result["k"] == pytest.approx(FIT.k, rel=0.04)
@@ -30,7 +30,7 @@ def test_a_year_gives_the_mean_and_the_spread_of_twelve(method):
 
 
 def test_the_series_has_the_printed_statistics_and_the_sites_own_directions():
-    result, series = correct_to_long_term(YEAR, REFERENCE)
+    result, series, _ = correct_to_long_term(YEAR, REFERENCE)
     assert (float(series["speed"].mean()), *fit_weibull(series["speed"])) == pytest.approx(
         (result["mean"], result["A"], result["k"]), rel=0.001
     )

@@ -9,7 +9,8 @@ import pytest
 from gustline import GustlineError
 from gustline.cli import run
 from gustline.figures import style
-from gustline.figures.climate import gusts, weibull
+from gustline.presenters import gusts
+from gustline.presenters import weibull_figures as weibull
 from gustline.science.climate.from_series import weibull_climate
 from gustline.science.climate.gusts import gust_climate
 from gustline_sim import site_series
@@ -85,7 +86,7 @@ def test_three_rows_of_one_speed_column_still_print_and_plot(command, tmp_path, 
         ("weibull --sectors 0", "1 to 360"),
         ("weibull --height -5", "metres above the ground"),
         ("cnr --min-cnr nan", "decibels"),
-        ("gusts --longitude 500", "not on the globe"),
+        ("gusts --longitude 500", "from -180 to 180"),
         ("gusts --events -1", "0 or more"),
         ("compare --shift inf", "give minutes"),
     ],
@@ -102,7 +103,7 @@ def test_the_reports_figures_name_their_axes_or_say_what_is_missing(full):
     data = site_data("hamburg", (10, 60, 150, 300, 600), 10) if full else dataset([50], np.zeros(3))
     climate, gustiness = weibull_climate(data), gust_climate(data)
     drawers = (weibull.histogram_figure, weibull.shape_figure, weibull.daily_cycle_figure, weibull.sector_figure)
-    figures = [draw(climate) for draw in (*drawers, weibull.coverage_figure)]
+    figures = [draw(climate) for draw in drawers]
     figures += [draw(gustiness) for draw in (gusts.distribution_figure, gusts.rose_figure, gusts.availability_figure)]
     for figure in figures:
         figure.savefig(io.BytesIO(), format="raw", dpi=20)

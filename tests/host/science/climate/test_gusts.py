@@ -81,10 +81,11 @@ def test_known_gust_factor_at_cabauw(samples):
     assert next(row for row in rows if row["height"] == 80)["gust_factor"] == pytest.approx(1.2355, abs=5e-5)
 
 
-def test_point_gusts_are_used_and_named_unless_few_intervals_have_them():
+def test_point_gusts_are_used_and_named_and_older_intervals_keep_their_measured_gusts():
     data = dataset([100], np.full(40, 10.0), gust=13.0, point_gust=14.0)
     mostly_old = data.assign(point_gust=data["point_gust"].where(data["time"] > data["time"][30]))
     results = gust_climate(data), gust_climate(data, measured=True), gust_climate(mostly_old)
     found = [(result["variable"], result["heights"][0]["peak"]["max"]) for result in results]
-    assert found == [("point_gust", 14), ("gust", 13), ("gust", 13)]
-    assert ["modelled" in result["statement"] for result in results] == [True, False, False]
+    assert found == [("point_gust", 14), ("gust", 13), ("point_gust", 14)]
+    assert ["modelled" in result["statement"] for result in results] == [True, False, True]
+    assert [result["heights"][0]["measured_instead"] for result in results] == [0, 0, 31]

@@ -7,11 +7,11 @@ from scipy.special import gamma
 from scipy.stats import weibull_min
 
 from gustline import GustlineError
-from gustline.cli.profiles.extrapolate_tables import print_extrapolation
-from gustline.cli.profiles.profile_options import parse_uncertainties
+from gustline.cli.analysis import hand_over
+from gustline.cli.options import parse_uncertainties
 from gustline.science.extrapolation.density import moist_density
 from gustline.science.extrapolation.energy import PowerCurve
-from gustline.science.extrapolation.hub_height import assess_hub, extrapolate
+from gustline.science.extrapolation.hub_height import extrapolate
 from gustline.science.selection import select
 from gustline.sources.opening import open_source
 from gustline.sources.power_curve import read_power_curve
@@ -49,8 +49,8 @@ def test_energy_follows_the_series_where_no_weibull_distribution_does(capsys):
     result = extrapolate(at_100_m(speed), 100, power_curve=CURVE)
     assert result["energy"]["annual_mwh"] == pytest.approx(2500 * 8.766)
     assert result["energy"]["uncertainty_mwh"] > 500
-    print_extrapolation(result)
-    assert not {"0", "0.000", "0.0%"} & set(capsys.readouterr().out.split("Observed")[0].split())
+    hand_over(result, as_json=False, plot=None)
+    assert not {"0", "0.000", "0.0%"} & set(capsys.readouterr().out.split())
 
 
 def test_density_of_dry_and_of_saturated_air():
@@ -135,13 +135,12 @@ def test_a_reference_takes_a_windy_year_to_the_long_term():
     weather[:HOURS] *= 1.15
     reference = dataset([50], 0.8 * weather[:, None], step_s=3600)
     site = weather[:HOURS, None] * np.log(MAST) / np.log(160) * random.normal(1, 0.03, (HOURS, 1))
-    hub = assess_hub(dataset(MAST, site, step_s=3600), 160, power_curve=CURVE, reference=reference)
-    result = hub.result
+    result = extrapolate(dataset(MAST, site, step_s=3600), 160, power_curve=CURVE, reference=reference)
     assert result["mean"] == pytest.approx(weather[:HOURS].mean(), rel=0.005)
     assert result["budget"]["mean"] == pytest.approx(weather.mean(), rel=0.005)
     assert result["energy"]["annual_mwh"] == pytest.approx(8.766 * np.interp(weather, *CURVE, right=0).mean(), rel=0.02)
     assert result["budget"]["terms"][2]["share"] == pytest.approx(0.06 / 3, rel=0.01)
-    assert hub.long_term_series.sizes == {"time": weather.size, "height": 1}
+    assert result["long_term"]["reference"]["years"] == pytest.approx(weather.size / 8766, rel=0.001)
     assert json.loads(json.dumps(result, allow_nan=False)) == result
 
 

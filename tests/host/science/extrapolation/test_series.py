@@ -10,7 +10,7 @@ from gustline.cli import run
 from gustline.exports import export
 from gustline.science.climate.from_series import weibull_climate
 from gustline.science.climate.weibull import fit_weibull
-from gustline.science.extrapolation.hub_height import assess_hub, extrapolate, hub_height_series
+from gustline.science.extrapolation.hub_height import HubRequest, assess_hub, extrapolate, hub_height_series
 from gustline.science.extrapolation.series import with_statistics
 from gustline.sources.opening import open_source
 from tests.bench.tall_sites import RECORDS
@@ -92,7 +92,7 @@ def test_the_rotor_equivalent_speed_is_the_integral_over_the_disc():
         return (2 / np.pi * quad(cube, -1, 1)[0]) ** (1 / 3)
 
     data = dataset(GATES, np.tile(speed(GATES), (50, 1)), direction=turn(GATES) % 360)
-    result, series, _ = assess_hub(data, 120, rotor_diameter=140)
+    result, series, _ = assess_hub(HubRequest(data, 120, rotor_diameter=140))
     rotor = result["rotor"]
     assert (rotor["equivalent_speed"], rotor["without_veer"]) == pytest.approx((equivalent(1), equivalent(0)), rel=5e-4)
     assert rotor["veer_deg"] == pytest.approx(turn(190) - turn(50))

@@ -6,12 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gustline import GustlineError
+from gustline import GustlineError, plot, tables
 from gustline.cli import run
-from gustline.figures.profiles.extrapolation import extrapolation_figure
-from gustline.figures.profiles.profile import profile_figure
-from gustline.figures.profiles.roughness import roughness_figure
-from gustline.figures.profiles.stability import stability_figure
 from gustline.science.extrapolation.hub_height import extrapolate
 from gustline.science.profiles.ranking import rank_profiles
 from gustline.science.profiles.roughness.by_sector import sector_roughness
@@ -20,13 +16,10 @@ from gustline.sources.power_curve import read_power_curve
 from tests.host.science.profiles.made_sites import MAST, climate, dataset
 
 ANALYSES = [
-    (stability_climate, stability_figure),
-    (partial(sector_roughness, sea=True, fetch=300), roughness_figure),
-    (partial(rank_profiles, sea=True), profile_figure),
-    (
-        partial(extrapolate, height=150, power_curve=([3, 12, 25], [0, 5000, 5000])),
-        partial(extrapolation_figure, with_budget=True),
-    ),
+    stability_climate,
+    partial(sector_roughness, sea=True, fetch=300),
+    partial(rank_profiles, sea=True),
+    partial(extrapolate, height=150, power_curve=([3, 12, 25], [0, 5000, 5000])),
 ]
 
 
@@ -66,7 +59,7 @@ def table(tmp_path_factory):
         (
             "extrapolate",
             ["--to", "120"],
-            ["Wind at 120 m", "Error, 40 to 80 m", "σ diurnal", "Rotor-equivalent", "P90"],
+            ["Wind at 120 m", "Error, 40 to 80 m", "From the daily cycle", "Rotor-equivalent", "P90"],
         ),
     ],
 )
@@ -156,7 +149,8 @@ def awkward_sites(draw):
 @settings(max_examples=25)
 @given(awkward_sites())
 def test_awkward_data_give_strict_json_and_a_figure(data):
-    for analysis, figure in ANALYSES:
+    for analysis in ANALYSES:
         result = analysis(data)
         assert json.loads(json.dumps(result, allow_nan=False)) == result
-        assert figure(result).axes
+        assert plot(result).axes
+        assert all(len(table) for table in tables(result).values())

@@ -6,7 +6,7 @@ A method's error on the site's own top heights is shown, but chooses nothing: it
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from gustline.science.dataset import Floats
 from gustline.science.extrapolation.methods.mean import MEAN_METHODS
 from gustline.science.extrapolation.methods.shape import SHAPE_METHODS
 from gustline.science.extrapolation.methods.site import SAME_HEIGHT, Method, NoValueError, Site, predict
-from gustline.science.extrapolation.results import MethodValue
 from gustline.science.profiles.shear import line_in_log_height, shear_exponent
 
 STEP_RANGE = (1.5, 3.0)  # of the top height over the highest that a hold-out keeps
@@ -24,6 +23,20 @@ LOW_SHEAR_HEIGHT = 55.0  # m; the profile still bends below this height, so a sh
 POWER_LAW_SHARE = 0.5  # of what a power law gives above the logarithmic law; real sites lie between the two
 USUAL_NIGHT_EXCESS = 0.15  # of the shear exponent; a site with no more keeps its mean shear aloft
 NIGHT_ERROR = 2 / 3  # the uncertainty, for each unit by which the night excess is greater than that
+
+
+class MethodValue(TypedDict):
+    """One method's value at the hub or its `reason` for giving none, and its errors on the heights held out.
+
+    `weight` is 1 for the default, and None for the others.
+    """
+
+    method: str
+    value: float | None
+    reason: str | None
+    holdout_error: float | None
+    holdout_rms: float | None
+    weight: float | None
 
 
 class Quantity(NamedTuple):

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 import xarray as xr
 
 from gustline import GustlineError
 from gustline.notes import Note, detail, finding
-from gustline.science.dataset import Floats
+from gustline.science.dataset import Floats, Source
 from gustline.science.profiles.boundary_layer import aerosol_signal, fit_steyn
 from gustline.science.profiles.fitting import ProfileFit, fit_profiles, unknowns
 from gustline.science.profiles.layer import (
@@ -25,16 +25,15 @@ from gustline.science.profiles.layer import (
     wind_layer,
 )
 from gustline.science.profiles.models import MODELS, find_model
-from gustline.science.profiles.plain import median_or_none, plain
-from gustline.science.profiles.ranking.prediction import predict_profiles
-from gustline.science.profiles.ranking.results import GroupFit, ProfileGroup, ProfileRanking
-from gustline.science.profiles.ranking.scores import score_models
+from gustline.science.profiles.ranking.prediction import Prediction, predict_profiles
+from gustline.science.profiles.ranking.scores import ModelScore, score_models
 from gustline.science.profiles.roughness.by_sector import neutral_profiles, roughness_lengths
 from gustline.science.profiles.shear import shear_exponent
 from gustline.science.profiles.similarity import CLASSES, NO_CLASS, SEVEN_CLASSES, stability_class
 from gustline.science.profiles.stability import obukhov
 from gustline.science.profiles.stability.joining import join_mast
 from gustline.science.profiles.stability.wind_alone import LEAST_SPEED, profile_strength
+from gustline.science.results import median_or_none, plain
 from gustline.science.sectors import NO_SECTOR
 
 LEAST_IN_GROUP = 10  # a sector with fewer profiles of a class pools them with the other such sectors
@@ -42,6 +41,46 @@ MOST_HEIGHTS = 12  # when every profile is fitted
 LEAST_USED = 0.95  # share of the profiles that must be fitted, or the rest are warned of
 ROUGHEST = 10.0  # m; for a roughness length that the user gives
 DEEPEST = 1e4  # m; for a boundary-layer height that the user gives
+GroupName = TypedDict("GroupName", {"class": str | None, "from": float | None, "to": float | None})
+
+
+class GroupFit(TypedDict):
+    """One model on one mean profile, in m and m/s."""
+
+    friction_velocity: float | None
+    z0: float | None
+    obukhov_length: float | None
+    boundary_layer_height: float | None
+    speed: list[float | None]
+    reason: str | None
+
+
+class ProfileGroup(GroupName):
+    """The mean profile of a stability class, in one sector or, with no "from" and "to", in several."""
+
+    n: int
+    speed: list[float]
+    fits: dict[str, GroupFit]
+
+
+class ProfileRanking(TypedDict):
+    """The result of `rank_profiles`. `prediction` is None without a measured stability."""
+
+    analysis: str
+    fitted_to: str
+    n: int
+    heights: list[float]
+    latitude: float
+    stability: str | None
+    boundary_layer: float | str
+    shear_exponent: float | None
+    best: str | None
+    models: list[ModelScore]
+    prediction: Prediction | None
+    classes: list[ProfileGroup]
+    groups: list[ProfileGroup]
+    simulated: bool
+    warnings: list[Note]
 
 
 class _Profiles(NamedTuple):
@@ -67,9 +106,9 @@ class _Profiles(NamedTuple):
 
 
 def rank_profiles(
-    data: xr.Dataset,
+    data: Source,
     *,
-    mast: xr.Dataset | None = None,
+    mast: Source | None = None,
     models: Sequence[str] | None = None,
     each: bool = False,
     sectors: int = 12,
@@ -150,6 +189,7 @@ def rank_profiles(
         needs = "more heights than it has unknowns" if rows.size else "profiles to fit"
         warnings.append(detail("models_not_fitted", f"not fitted, as a model needs {needs}: {', '.join(skipped)}"))
     return {
+        "analysis": "profile",
         "fitted_to": "each profile" if each else "mean profiles",
         "n": int(rows.size),
         "heights": heights.tolist(),

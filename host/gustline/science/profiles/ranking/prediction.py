@@ -1,6 +1,7 @@
 """Konow's test of prediction: each profile from u*, z0 and L alone, with nothing fitted to it (Konow 2015, §5.5)."""
 
 from collections.abc import Sequence
+from typing import TypedDict
 
 import numpy as np
 import xarray as xr
@@ -9,8 +10,7 @@ from gustline.science.dataset import Floats
 from gustline.science.profiles.fitting import ProfileFit, evaluate
 from gustline.science.profiles.layer import Layer
 from gustline.science.profiles.models import LEAST_OBUKHOV, Conditions, find_model
-from gustline.science.profiles.ranking.results import Prediction
-from gustline.science.profiles.ranking.scores import score_models
+from gustline.science.profiles.ranking.scores import ModelScore, score_models
 from gustline.science.profiles.similarity import psi_momentum, stability_class
 from gustline.science.profiles.stability import obukhov
 from gustline.science.profiles.stability.wind_alone import LEAST_PROFILES
@@ -18,6 +18,15 @@ from gustline.science.rossby import VON_KARMAN
 
 LEAST_FRICTION = 0.1  # m/s; Konow (2015), §5.5.1
 MOST_PROFILES = 10_000  # taken evenly from a longer record; more would not change a printed figure
+
+
+class Prediction(TypedDict):
+    """The models' errors when nothing is fitted. `friction_velocity` says where u* comes from."""
+
+    n: int
+    heights: list[float]
+    friction_velocity: str
+    models: list[ModelScore]
 
 
 def predict_profiles(

@@ -1,19 +1,46 @@
 """The errors of fitted profile models: RMSE and bias (model minus measurement), over the mean measured speed."""
 
 from collections import Counter
+from typing import TypedDict
 
 import numpy as np
 
 from gustline.science.dataset import Floats
 from gustline.science.profiles.fitting import ProfileFit
 from gustline.science.profiles.layer import Rows
-from gustline.science.profiles.plain import plain
-from gustline.science.profiles.ranking.results import ClassErrors, Errors, ModelScore
 from gustline.science.profiles.similarity import CLASSES
+from gustline.science.results import plain
 
 LEAST_COVERAGE = 0.5  # a model that gives fewer of the values is not ranked
 # Konow (2015), §4.5: the limits of z0 (m).
 ROUGHNESS_CLASSES = {"smooth": (0.0, 0.2), "moderate": (0.2, 0.4), "rough": (0.4, 0.6), "extreme": (0.6, np.inf)}
+# "class", "from" and "to" cannot be written as attributes.
+ClassCount = TypedDict("ClassCount", {"class": str, "n": int})
+
+
+class Errors(TypedDict):
+    """Model minus measurement, as shares of the mean measured speed."""
+
+    rmse: float | None
+    bias: float | None
+    rmse_by_height: list[float | None]
+    bias_by_height: list[float | None]
+
+
+class ClassErrors(ClassCount, Errors):
+    pass
+
+
+class ModelScore(Errors):
+    """`coverage` is the share of the values that the model gives, and `reason` the commonest cause of the rest."""
+
+    model: str
+    rank: int | None
+    fitted: list[str]
+    coverage: float
+    reason: str | None
+    by_stability: list[ClassErrors]
+    by_roughness: list[ClassErrors]
 
 
 def score_models(

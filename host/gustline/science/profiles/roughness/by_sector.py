@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from gustline.notes import Note
 from gustline.science.climate.bootstrap import SHAPE_WIDENING, DayBootstrap, standard_error, widening
-from gustline.science.dataset import Floats
+from gustline.science.dataset import Floats, Source
 from gustline.science.profiles.boundary_layer import fetch_for_height, internal_layer_height
 from gustline.science.profiles.layer import (
     TOP,
@@ -22,29 +23,20 @@ from gustline.science.profiles.layer import (
     wind_layer,
 )
 from gustline.science.profiles.marine import charnock_from_profiles, charnock_from_stress
-from gustline.science.profiles.plain import median_or_none, plain
 from gustline.science.profiles.roughness.cautions import roughness_cautions
 from gustline.science.profiles.roughness.displacement import fit_displacement, mean_shape
-from gustline.science.profiles.roughness.results import (
-    Charnock,
-    Roughness,
-    RoughnessLengths,
-    SeasonRoughness,
-    SiteRoughness,
-    SpeedRoughness,
-    TopHeightRoughness,
-)
 from gustline.science.profiles.roughness.roughness_length import (
     fit_log_linear,
     roughness_from_drag,
     roughness_from_gustiness,
 )
-from gustline.science.profiles.roughness.wakes import turbulence_intensity, wake_sectors
+from gustline.science.profiles.roughness.wakes import Wake, turbulence_intensity, wake_sectors
 from gustline.science.profiles.shear import log_roughness
 from gustline.science.profiles.similarity import NEUTRAL, stability_class
 from gustline.science.profiles.stability import obukhov
 from gustline.science.profiles.stability.joining import join_mast
 from gustline.science.profiles.stability.wind_alone import LEAST_PROFILES, LEAST_SPEED, profile_strength, strong_winds
+from gustline.science.results import Span, median_or_none, plain
 
 SMOOTHEST = 1e-6  # m; a fit that gives less describes no surface
 Q_HEIGHT = 110.0  # m; where Konow (2015) gives q
@@ -52,6 +44,70 @@ LEAST_NEUTRAL_SHARE = 0.02  # of the profiles; with fewer measured as neutral, t
 SPEED_EDGES = (1.0, 3.0, 5.0, 7.0, 10.0, 14.0, 75.0)  # m/s
 SEASONS = ("Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov")
 Mask = NDArray[np.bool_]
+SpeedRange = TypedDict("SpeedRange", {"from": float, "to": float})  # m/s
+
+
+class RoughnessLengths(TypedDict):
+    """The fits to `n` neutral profiles. `q` is the log-linear fit's linear term over its logarithmic one."""
+
+    n: int
+    displacement: float | None  # the lengths are for heights above it
+    z0: float | None
+    z0_effective: float | None
+    q: float | None
+
+
+class SpeedRoughness(SpeedRange, RoughnessLengths):
+    pass
+
+
+class SeasonRoughness(RoughnessLengths):
+    season: str
+
+
+class TopHeightRoughness(TypedDict):
+    top: float
+    z0: float | None
+
+
+class Roughness(RoughnessLengths):
+    """Every estimate for one set of neutral profiles. Limits are the lower and the upper 68 % limit."""
+
+    z0_limits: list[float] | None
+    z0_effective_limits: list[float] | None
+    z0_gustiness: float | None
+    z0_drag: float | None
+    median_speed: float | None
+    profile: list[float] | None
+    by_top_height: list[TopHeightRoughness]
+    by_speed: list[SpeedRoughness]
+    by_season: list[SeasonRoughness]
+    fetch_needed: float | None
+    internal_layer_height: float | None
+
+
+class SectorRoughness(Span, Roughness):
+    pass
+
+
+class Charnock(TypedDict):
+    from_profiles: float | None
+    from_stress: float | None
+
+
+class SiteRoughness(TypedDict):
+    """The result of `sector_roughness`. Heights and lengths are in m, and None where they cannot be found."""
+
+    analysis: str
+    heights: list[float]
+    neutral: str  # how the neutral profiles were chosen
+    q_height: float
+    sectors: list[SectorRoughness]
+    all: Roughness
+    charnock: Charnock | None
+    simulated: bool
+    wakes: list[Wake] | None
+    warnings: list[Note]
 
 
 def neutral_profiles(wind: Layer, sector: Rows, stability: obukhov.Series | None) -> tuple[Mask, bool]:
@@ -89,9 +145,9 @@ def roughness_lengths(heights: Floats, speeds: Floats, displacement: float | Non
 
 
 def sector_roughness(
-    data: xr.Dataset,
+    data: Source,
     *,
-    mast: xr.Dataset | None = None,
+    mast: Source | None = None,
     sectors: int = 12,
     top: float = TOP,
     sea: bool = False,
@@ -121,6 +177,7 @@ def sector_roughness(
         displacement=0.0 if sea and displacement is None else displacement,
     )
     result: SiteRoughness = {
+        "analysis": "roughness",
         "heights": wind.heights.tolist(),
         "neutral": f"|L| ≥ 500 m, {stability.description}" if stability and measured else "strong wind",
         "q_height": float(np.clip(Q_HEIGHT, wind.heights[0], wind.heights[-1])),

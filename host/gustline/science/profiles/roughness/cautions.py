@@ -1,15 +1,20 @@
 """The warnings that go with a site's roughness lengths."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gustline.notes import Note, detail, finding
-from gustline.science.profiles.roughness.results import SectorRoughness, SiteRoughness
 from gustline.science.profiles.stability.wind_alone import LEAST_PROFILES
 from gustline.science.results import Span
 from gustline.science.selection import in_sector
+
+if TYPE_CHECKING:
+    from gustline.science.profiles.roughness.by_sector import SectorRoughness, SiteRoughness
 
 # z0 is poorly fixed by a profile that starts above this height (m), or spans less than this ratio of heights.
 HIGHEST_FOOT = 30.0

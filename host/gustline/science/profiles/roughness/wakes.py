@@ -5,13 +5,20 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from gustline.science.dataset import Floats, by_height
-from gustline.science.profiles.roughness.results import Wake
+from gustline.science.results import Span
 from gustline.science.sectors import direction_at, sector_bounds, sector_index
 
 BINS = 72  # of 5° each
 LEAST_SPEED = 4.0  # m/s; turbulence intensity means little in lighter wind
 LEAST_DAYS = 8  # in a bin; over fewer, its turbulence is that of the weather
 WAKE_EXCESS = 1.25  # turbulence intensity over the median of the half circle around it
+
+
+class Wake(Span):
+    """Directions in which the turbulence intensity at one height is `excess` times the usual."""
+
+    height: float
+    excess: float
 
 
 def cylinder_speed_ratio(radius: float, distance: float, angle_deg: ArrayLike) -> Floats:

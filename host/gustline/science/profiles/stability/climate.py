@@ -1,31 +1,22 @@
-"""The stability climate of a site (Konow 2015, §5)."""
+"""The stability climate of a site (Konow 2015, §5). Heights and lengths are in m, and speeds in m/s."""
 
 from itertools import combinations, pairwise
+from typing import NotRequired, TypedDict
 
 import numpy as np
 import xarray as xr
 
 from gustline.notes import Note, detail, finding
 from gustline.science.climate.bootstrap import SHAPE_WIDENING, DayBootstrap, standard_error, widening
-from gustline.science.dataset import Floats
+from gustline.science.dataset import Floats, Source
 from gustline.science.profiles.layer import DIRECTION_HEIGHT, TOP, Layer, sectors_from_north, wind_layer
-from gustline.science.profiles.plain import median_or_none, plain
 from gustline.science.profiles.shear import shear_exponent
 from gustline.science.profiles.similarity import CLASSES, NEUTRAL, NO_CLASS, SEVEN_CLASSES, Classes, stability_class
 from gustline.science.profiles.stability import obukhov
 from gustline.science.profiles.stability.joining import join_mast
-from gustline.science.profiles.stability.results import (
-    Agreement,
-    Frequencies,
-    FrictionVelocity,
-    NormalisedProfile,
-    SpeedFrequencies,
-    StabilityClass,
-    StabilityClimate,
-    TemperatureLayers,
-)
-from gustline.science.profiles.stability.stratification import temperature_layers
+from gustline.science.profiles.stability.stratification import TemperatureLayers, temperature_layers
 from gustline.science.profiles.stability.wind_alone import LEAST_SPEED
+from gustline.science.results import Span, median_or_none, plain
 
 SPEED_EDGES = (0.0, 3.0, 6.0, 9.0, 12.0, np.inf)  # m/s
 LEAST_KNOWN = 0.7  # share of the wind profiles that must have a stability, or that is warned of
@@ -34,10 +25,93 @@ NO_METHOD = finding(
     "no_stability",
     f"stability cannot be told: it needs fluxes, or {obukhov.NEEDS['richardson']}, or wind at {obukhov.NEEDS['shape']}",
 )
+# "class", "from" and "to" cannot be written as attributes.
+ClassShare = TypedDict("ClassShare", {"class": str, "n": int, "share": float})
+SpeedRange = TypedDict("SpeedRange", {"from": float, "to": float | None})
+
+
+class NormalisedProfile(TypedDict):
+    """Statistics of the speed over the top height's, at each height."""
+
+    n: int
+    mean: list[float]
+    std: list[float]
+    skewness: list[float | None]
+    error: list[float | None]
+
+
+class StabilityClass(ClassShare):
+    """One of the seven classes. The Obukhov length, u* and the exponent are medians."""
+
+    obukhov_length: float | None
+    friction_velocity: float | None
+    mean_speed: list[float] | None
+    shear_exponent: float | None
+    profile: NormalisedProfile | None
+
+
+class FrictionVelocity(TypedDict):
+    method: str
+    height: float
+    median: float | None
+
+
+class Frequencies(TypedDict):
+    """The number of intervals that have a class, and each class's share of them."""
+
+    n: int
+    shares: dict[str, float] | None
+
+
+class HourFrequencies(Frequencies):
+    hour: int  # UTC
+
+
+class SectorFrequencies(Span, Frequencies):
+    pass
+
+
+class SpeedFrequencies(SpeedRange, Frequencies):
+    pass
+
+
+class Agreement(TypedDict):
+    """How often two methods agree. The shares are absent where they have no interval in common."""
+
+    methods: list[str]
+    n: int
+    same_class: NotRequired[float]
+    within_one_class: NotRequired[float]
+    same_side: NotRequired[float]
+    same_side_by_chance: NotRequired[float]
+    opposite_side: NotRequired[float]
+
+
+class StabilityClimate(TypedDict):
+    """`method` is None where stability cannot be told."""
+
+    analysis: str
+    method: str | None
+    description: str | None
+    measured: bool
+    firm_share: float | None
+    n: int
+    heights: list[float]
+    classes: list[StabilityClass]
+    beyond: list[ClassShare]
+    friction_velocity: FrictionVelocity | None
+    by_hour: list[HourFrequencies]
+    by_sector: list[SectorFrequencies]
+    speed_height: float
+    by_speed: list[SpeedFrequencies]
+    layers: TemperatureLayers | None
+    agreement: list[Agreement]
+    simulated: bool
+    warnings: list[Note]
 
 
 def stability_climate(
-    data: xr.Dataset, *, mast: xr.Dataset | None = None, method: str | None = None, sectors: int = 12, top: float = TOP
+    data: Source, *, mast: Source | None = None, method: str | None = None, sectors: int = 12, top: float = TOP
 ) -> StabilityClimate:
     """How often each stability class occurs, and the wind profile in each.
 
@@ -64,6 +138,7 @@ def stability_climate(
         for low, high in pairwise(SPEED_EDGES)
     ]
     return {
+        "analysis": "stability",
         "method": chosen.method if chosen else None,
         "description": chosen.description if chosen else None,
         "measured": measured,

@@ -17,9 +17,9 @@ from gustline.science.profiles.layer import (
     sectors_from_north,
 )
 from gustline.science.profiles.stability.wind_alone import infer_stability
-from gustline.science.results import name_heights
 from gustline.science.rossby import VON_KARMAN
 from gustline.science.sectors import nearest_values
+from gustline.wording import name_heights
 
 SURFACE_TOP = 120.0  # m; gradients come from below this height, where there are two heights there
 STANDARD_TEMPERATURE = 288.15  # K

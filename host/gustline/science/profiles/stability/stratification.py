@@ -1,15 +1,33 @@
 """The gradient of potential temperature in a lower and an upper layer, and what ignoring the upper one costs."""
 
+from typing import TypedDict
+
 import numpy as np
 import xarray as xr
 
 from gustline.science.profiles.layer import Layer, complete_layer
 from gustline.science.profiles.similarity import CLASSES, NO_CLASS, SEVEN_CLASSES, gradient_class
 from gustline.science.profiles.stability.obukhov import theta_profiles
-from gustline.science.profiles.stability.results import TemperatureLayers
 
 BOTTOM, SPLIT = 10.0, 110.0  # m; Konow (2015), §5.3
 LEAST_PROFILES = 10  # for the mean profile of a pair of classes
+
+
+class LayerPair(TypedDict):
+    """A class in the lower layer under one in the upper, and its mean speeds against uniform stratification."""
+
+    lower: str
+    upper: str
+    n: int
+    difference: list[float] | None
+
+
+class TemperatureLayers(TypedDict):
+    lower: list[float]  # its bottom and top
+    upper: list[float] | None
+    lower_shares: dict[str, float]
+    same_class: float | None
+    pairs: list[LayerPair]
 
 
 def temperature_layers(data: xr.Dataset, wind: Layer, top: float) -> TemperatureLayers | None:

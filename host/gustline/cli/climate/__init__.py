@@ -1,1 +1,0 @@
-"""Commands on the climate of the measured period."""

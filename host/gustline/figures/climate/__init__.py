@@ -1,1 +1,0 @@
-"""Figures of the climate of the measured period."""

@@ -1,0 +1,134 @@
+"""Whatever xarray has made of a Dataset, brought back to the form that `dataset.py` describes.
+
+Selecting, resampling or saving a Dataset copies its attributes, whether or not they still hold. So every Dataset that
+is handed to a user is `sealed`: it records what its attributes were true of. Every one that comes back is `tidied`:
+where its times have changed, the attributes are worked out again.
+"""
+
+import json
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gustline import GustlineError
+from gustline.notes import as_notes, finding
+from gustline.science.climate.representative import rescaled_sector, with_sector_days
+from gustline.science.cycles import commonest_step, interval_of
+from gustline.science.dataset import MAST_SENSORS, Times
+
+AXES = ("time", "height", "level")
+SECOND = np.timedelta64(1, "s")
+# NetCDF gives a list of one item back as that item, and an empty one as an array.
+LISTS = ("notes", "filters", "left_out")
+
+
+def sealed(data: xr.Dataset) -> xr.Dataset:
+    """The Dataset with attributes that let `tidied` tell later whether its times have been changed."""
+    spacing, interval = _spacing(data["time"].values, interval_of(data)), interval_of(data)
+    data = with_sector_days(data)
+    return data if spacing == interval else data.assign_attrs(spacing_s=float(spacing / SECOND))
+
+
+def tidied(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    """The Dataset with ascending axes of time and height, and with attributes that are true of it."""
+    data = given if isinstance(given, xr.Dataset) else given.to_dataset(name=given.name or "speed")
+    if "speed" not in data:
+        held = ", ".join(map(str, data.data_vars)) or "nothing"
+        raise GustlineError(f"the Dataset has no variable 'speed', only {held}; keep it, or rename one to that")
+    data = _in_order(_with_axes(data))
+    data = data.assign_attrs({name: _as_list(name, data.attrs[name]) for name in LISTS if name in data.attrs})
+    return rescaled_sector(_with_true_interval(data))
+
+
+def _with_axes(data: xr.Dataset) -> xr.Dataset:
+    """Every variable as (time, height) or (time, level), also after `sel` has dropped an axis or `where` added one."""
+    for axis, lost_by in (("time", "a mean over time, or `groupby`"), ("height", "a mean over the heights")):
+        if axis not in data["speed"].coords:
+            raise GustlineError(f"the speeds have no {axis}, as after {lost_by}; use the Dataset from before that step")
+    if others := [str(axis) for axis in data["speed"].dims if axis not in AXES]:
+        raise GustlineError(f"the speeds have a further axis, '{others[0]}'; choose one of its values with `sel`")
+    if any(data[axis].ndim and data[axis].dims != (axis,) for axis in ("time", "height")):
+        raise GustlineError("the heights change with time; interpolate the Dataset to fixed heights")
+    variables = {
+        name: _with_two_axes(data, name)
+        for name, values in data.items()
+        if set(values.dims) <= set(AXES) and ("time" in values.dims or "time" not in data.dims)
+        if values.dtype.kind in "fiu"
+    }
+    if "speed" not in variables:
+        raise GustlineError("the speeds are not numbers; give them in m/s")
+    axes = {axis: np.atleast_1d(data[axis].values) for axis in AXES if axis in data.coords}
+    kept = {name: values for name, values in data.coords.items() if name not in AXES}
+    tidy = xr.Dataset(variables, {axis: (axis, values, data[axis].attrs) for axis, values in axes.items()}, data.attrs)
+    return tidy.assign_coords({name: values.variable for name, values in kept.items()})
+
+
+def _with_two_axes(data: xr.Dataset, name: Hashable) -> xr.Variable:
+    values = data[name].variable
+    if {"height", "level"} <= set(values.dims):
+        # `where` repeats a variable along the axis of its condition. Along that one, the values that are left agree.
+        on_levels = name != "speed" and not (values.max("height") > values.min("height")).any()
+        values = values.max("height" if on_levels else "level", keep_attrs=True)
+    if "level" in values.dims or "height" in values.dims:
+        axis = "level" if "level" in values.dims else "height"
+    elif name in MAST_SENSORS and "level" in data.coords and "level" not in data.dims:
+        axis = "level"
+    elif "height" not in data.dims:
+        axis = "height"
+    else:
+        return values  # a series of the user's own, which no analysis reads
+    if values.ndim == 2:
+        return values.transpose("time", axis)
+    return xr.Variable(("time", axis), values.values.reshape(data["time"].size, -1), values.attrs)
+
+
+def _in_order(data: xr.Dataset) -> xr.Dataset:
+    """Ascending axes without repeats, and times in UTC."""
+    time = data.indexes["time"]
+    if not isinstance(time, pd.DatetimeIndex):
+        raise GustlineError("the Dataset's times are not dates; convert them with `pandas.to_datetime`")
+    if time.dtype != "datetime64[ns]":
+        data = data.assign_coords(time=(time.tz_convert(None) if time.tz else time).as_unit("ns"))
+    if not data["speed"].size:
+        raise GustlineError("the Dataset is empty; check what was selected from it")
+    for axis in (axis for axis in AXES if axis in data.indexes):
+        index = data.indexes[axis]
+        if index.hasnans or not index.is_unique:
+            raise GustlineError(f"the Dataset has a missing or repeated {axis}; see xarray's `drop_duplicates`")
+        if not index.is_monotonic_increasing:
+            data = data.sortby(axis)
+    return data
+
+
+def _as_list(name: str, stored: Any) -> list[Any]:
+    items = stored if isinstance(stored, list) else np.atleast_1d(stored).tolist()
+    if name == "left_out" and any(isinstance(row, str) for row in items):
+        return [json.loads(row) for row in items]
+    return items
+
+
+def _with_true_interval(data: xr.Dataset) -> xr.Dataset:
+    stated = interval_of(data)
+    spacing = _spacing(data["time"].values, stated)
+    if spacing == stated or spacing / SECOND == data.attrs.get("spacing_s"):
+        return data
+    text = (
+        f"the source had intervals of {stated / SECOND / 60:g} minutes, but this Dataset has steps of "
+        f"{spacing / SECOND / 60:g}, so its values are taken as means over that time; if xarray averaged or "
+        "interpolated them, directions near north, gusts and standard deviations are not those of such intervals"
+    )
+    notes = [finding("resampled", text), *as_notes(data.attrs.get("notes", ()))]
+    if "flags" in data and data["flags"].dtype.kind == "f":  # A mean of bits means nothing.
+        data = data.drop_vars("flags")
+    return data.assign_attrs(interval_s=float(spacing / SECOND), notes=notes)
+
+
+def _spacing(time: Times, interval: np.timedelta64) -> np.timedelta64:
+    """The `interval`, unless the times lie on a finer grid or a coarser one: then their commonest step."""
+    if time.size < 2:
+        return interval
+    step, grid = commonest_step(time), np.gcd.reduce(np.diff(time) // np.timedelta64(1, "ms")) * np.timedelta64(1, "ms")
+    return step if step < interval or grid > interval else interval

@@ -1,0 +1,185 @@
+"""What a user may hand to the public functions: paths, DataFrames, and Datasets after xarray has had its way."""
+
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import gustline
+from gustline import GustlineError
+from tests.host.made_site import ANALYSES, CURVE, reference, site
+
+
+def kinds(result):
+    return [note.kind for note in result["warnings"]]
+
+
+def numbers(result):
+    return json.loads(json.dumps({**result, "warnings": None}))
+
+
+@pytest.fixture(scope="module")
+def table(tmp_path_factory):
+    """Ten days of a mast as a file, with one impossible speed."""
+    data = site().isel(time=slice(1440))
+    frame = data["speed"].to_pandas().rename(columns=lambda height: f"speed_{height:g}m")
+    frame["direction_80m"] = data["direction"].sel(height=80)
+    frame.iloc[700, 0] = 95
+    path = tmp_path_factory.mktemp("api") / "mast.csv"
+    frame.to_csv(path)
+    return path
+
+
+@pytest.mark.parametrize("filters", [{}, {"sector": (200, 300), "heights": [40, 80]}])
+def test_a_dataset_comes_back_from_netcdf_with_the_same_results(filters, table, tmp_path):
+    data = gustline.select(gustline.open_source(table), **filters)
+    assert data.attrs["left_out"][0]["count"] == 1
+    assert not data.encoding
+    data.to_netcdf(tmp_path / "saved.nc")
+    again = xr.load_dataset(tmp_path / "saved.nc")
+    assert numbers(gustline.extrapolate(again, 100, power_curve=CURVE)) == numbers(
+        gustline.extrapolate(data, 100, power_curve=CURVE)
+    )
+    assert gustline.select(again).attrs["left_out"] == data.attrs["left_out"]
+    assert gustline.select(again).attrs["notes"] == data.attrs["notes"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda data: data.resample(time="1h").mean(),
+        lambda data: data.coarsen(time=6).mean(),
+        lambda data: data.isel(time=slice(None, None, 6)),
+        lambda data: data.interp(time=pd.date_range(data.time.values[0], periods=40 * 288, freq="5min")),
+    ],
+    ids=["resample", "coarsen", "every sixth", "finer"],
+)
+def test_new_intervals_are_noticed_and_the_record_keeps_its_length(change):
+    result = gustline.weibull_climate(change(site()[["speed"]].isel(height=[2])))
+    assert result["period"]["days"] == pytest.approx(40, abs=0.01)
+    assert kinds(result)[0] == "resampled"
+
+
+def test_times_that_are_picked_out_keep_their_interval():
+    windy = site().isel(time=site().speed.sel(height=80).values > 9)
+    result = gustline.weibull_climate(windy)
+    assert result["period"]["days"] == pytest.approx(windy.sizes["time"] / 144)
+    assert "resampled" not in kinds(result)
+
+
+def test_a_source_that_measures_ten_minutes_of_each_hour_is_not_taken_for_hourly_means(tmp_path):
+    gustline.export(site().isel(time=slice(288)), tmp_path / "two_days.nc")
+    with xr.load_dataset(tmp_path / "two_days.nc") as stored:
+        stored.isel(time=slice(None, None, 6)).to_netcdf(tmp_path / "sparse.nc")
+    sparse = gustline.open_source(tmp_path / "sparse.nc")
+    for data, days in ((sparse, 2 / 6), (sparse.isel(time=slice(24)), 1 / 6), (sparse.resample(time="2h").mean(), 2)):
+        assert gustline.weibull_climate(data)["period"]["days"] == pytest.approx(days)
+
+
+def test_the_mean_of_flags_is_not_read_as_flags():
+    flags = xr.zeros_like(site().speed, dtype=np.uint16) + np.uint16(0xFFFF) * (site().time.dt.minute == 0)
+    flagged = site().assign(flags=flags.astype(np.uint16))
+    assert gustline.gust_climate(flagged)["heights"][0]["lower_bounds"] == 40 * 24
+    assert "flags" not in gustline.select(flagged.resample(time="1h").mean())
+
+
+@pytest.mark.parametrize("name", ANALYSES)
+def test_one_height_and_any_order_of_the_axes_give_what_the_plain_form_gives(name):
+    plain = site().sel(height=[80], level=[10])
+    muddled = site().sel(height=80, level=10).isel(time=slice(None, None, -1))
+    assert numbers(ANALYSES[name](muddled)) == numbers(ANALYSES[name](plain))
+
+
+@settings(max_examples=15)
+@given(st.permutations(["time", "height", "level"]), st.booleans(), st.booleans(), st.sampled_from(["s", "ms", "us"]))
+def test_the_form_of_a_dataset_changes_nothing(axes, downwards, in_a_zone, unit):
+    plain = site().isel(time=slice(50))
+    data = plain.transpose(*axes).sortby("height", ascending=not downwards)
+    time = data.indexes["time"].as_unit(unit)
+    data = data.assign_coords(time=time.tz_localize("UTC").tz_convert("Asia/Tokyo") if in_a_zone else time)
+    xr.testing.assert_identical(gustline.select(data), plain)
+
+
+def test_where_on_one_variable_leaves_the_others_their_shape():
+    plain = site().isel(time=slice(300))
+    windy, warm = plain.where(plain.speed > 3), plain.where(plain.temperature > 285)
+    assert [gustline.select(each).speed.dims for each in (windy, warm)] == [("time", "height")] * 2
+    assert [gustline.select(each).temperature.dims for each in (windy, warm)] == [("time", "level")] * 2
+    xr.testing.assert_equal(gustline.select(windy).speed, plain.speed.where(plain.speed > 3))
+    xr.testing.assert_equal(gustline.select(warm).temperature, plain.temperature.where(plain.temperature > 285))
+
+
+def test_a_data_array_and_a_single_time_are_taken():
+    assert gustline.weibull_climate(site().speed)["heights"][2]["mean"] == pytest.approx(site().speed[:, 2].mean())
+    assert gustline.weibull_climate(site().isel(time=7))["heights"][2]["mean"] == site().speed[7, 2]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda data: data.mean("time"), "no time"),
+        (lambda data: data.groupby("time.month").mean(), "no time"),
+        (lambda data: data.mean("height"), "no height"),
+        (lambda data: data[["gust"]], "no variable 'speed', only gust"),
+        (lambda data: data.sel(time=slice("1990", "1991")), "empty"),
+        (lambda data: xr.concat([data, data], "time"), "repeated time"),
+        (lambda data: xr.concat([data, data], "mast"), "further axis, 'mast'"),
+        (lambda data: data.assign_coords(time=np.arange(data.sizes["time"])), "not dates"),
+        (lambda data: data.speed.values, "cannot be a ndarray"),
+    ],
+)
+def test_what_cannot_be_analysed_is_refused_with_its_cause(change, cause):
+    with pytest.raises(GustlineError, match=cause):
+        gustline.weibull_climate(change(site().isel(time=slice(20))))
+
+
+def test_a_sector_that_is_then_cut_in_time_stands_for_the_time_that_is_left():
+    year = site(360)[["speed", "direction"]].isel(height=[2])
+    sector, spring = gustline.select(year, sector=(180, 300)), slice("2023-02-01", "2023-04-30")
+    right = gustline.extrapolate(gustline.select(year.sel(time=spring), sector=(180, 300)), 80, power_curve=CURVE)
+    for cut in (sector.sel(time=spring), gustline.select(sector, start=spring.start, end=spring.stop)):
+        found = gustline.extrapolate(cut, 80, power_curve=CURVE)
+        assert found["energy"] == pytest.approx(right["energy"])
+        assert found["budget"]["uncertainty"] == pytest.approx(right["budget"]["uncertainty"])
+    assert right["energy"]["share_of_year"] / right["energy"]["kept_share"] == pytest.approx(89 / 365.25, abs=0.001)
+
+
+def test_paths_and_frames_stand_for_what_they_hold(table, tmp_path):
+    gustline.export(reference(), tmp_path / "reference.nc")
+    (tmp_path / "curve.csv").write_text("speed,power (kW)\n3,0\n12,3000\n25,3000\n")
+    opened = {"reference": gustline.open_source(tmp_path / "reference.nc"), "power_curve": CURVE}
+    right = gustline.extrapolate(gustline.open_source(table), 100, **opened)
+    for source in (table, str(table), pd.read_csv(table, index_col=0, parse_dates=True)):
+        found = gustline.extrapolate(
+            source, 100, reference=tmp_path / "reference.nc", power_curve=tmp_path / "curve.csv"
+        )
+        assert found["energy"] == pytest.approx(right["energy"])
+    assert gustline.compare(table, mast=table)["heights"][0]["speed"]["rmse"] == 0
+
+
+def test_what_was_wrong_in_a_file_that_is_given_as_a_path_is_among_the_warnings(tmp_path):
+    gustline.export(gustline.select(site(), end="2023-01-10"), tmp_path / "part.nc")
+    assert gustline.turbulence(tmp_path / "part.nc")["warnings"][0].startswith("filtered before export")
+    assert gustline.compare(site(), tmp_path / "part.nc")["warnings"][0].startswith("in the mast, filtered before")
+
+
+def test_functions_and_results_can_be_sent_to_other_processes():
+    result = gustline.turbulence(site())
+    assert pickle.loads(pickle.dumps(gustline.turbulence)) is gustline.turbulence
+    assert pickle.loads(pickle.dumps(result)) == result
+    with pytest.raises(TypeError, match="latitud"):
+        gustline.extrapolate(site(), 100, latitud=52)
+
+
+def test_a_real_lidar_after_everyday_operations(samples, tmp_path):
+    wasco = gustline.open_source(samples / "tall/wasco.csv.xz")
+    wasco.to_netcdf(tmp_path / "wasco.nc")
+    at_100_m = gustline.weibull_climate(xr.load_dataset(tmp_path / "wasco.nc").sel(height=100))
+    assert at_100_m["heights"][0]["mean_with_calms"] == pytest.approx(wasco.speed.sel(height=100).mean())
+    hourly = gustline.weibull_climate(wasco[["speed"]].sel(height=100).coarsen(time=6, boundary="trim").mean())
+    assert hourly["period"]["days"] == pytest.approx(at_100_m["period"]["days"], rel=0.02)
