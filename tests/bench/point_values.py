@@ -1,41 +1,134 @@
-"""The point values against the sonic, in two simulators: python -m tests.bench.point_values [WINDOWS]"""
+"""The point values and the measured ones against a sonic: python -m tests.bench.point_values [CACHE_FOLDER]
 
+No seed used here, and no length scale or anisotropy of the boxes, was used to fit the model. The cache keeps the
+summaries, so that a change of the model is judged in seconds; empty it when the retrieval changes.
+"""
+
+import pickle
 import sys
-from functools import partial
+import tempfile
+from functools import cache, partial
+from pathlib import Path
 
-from tests.host.science.point import flights
+import numpy as np
+import pandas as pd
 
-FIRST_SEED = 1000
-GATES_M = (18, 48)
-FIELDS = {
-    "Mann, 33.6 m": partial(flights.mann_window, 33.6),
-    "Mann, 100 m": partial(flights.mann_window, 100),
-    "flattened, 60 m": partial(flights.other_window, "flattened", 60),
-    "flattened, 150 m": partial(flights.other_window, "flattened", 150),
-    "Kaimal": partial(flights.other_window, "kaimal", 33.6),
-    "flattened, 150 m, noise 0.35 m/s": partial(flights.other_window, "flattened", 150, noise_m_s=0.35),
-    "convective": partial(flights.other_window, "convective", 90),
-    "isotropic, 150 m": partial(flights.other_window, "isotropic", 150),
+from tests.bench import turbulence_boxes
+from tests.host.science.point import flights, other_lidar
+
+BOXES = {
+    "stable (15 m, 2.6)": partial(turbulence_boxes.mann, 15, 2.6, seed=101),
+    "neutral (38 m, 3.7)": partial(turbulence_boxes.mann, 38, 3.7, seed=102),
+    "neutral (62 m, 3.1)": partial(turbulence_boxes.mann, 62, 3.1, seed=103),
+    "unstable (95 m, 2.0)": partial(turbulence_boxes.mann, 95, 2.0, seed=104),
+    "Kaimal (36 m)": partial(turbulence_boxes.kaimal, 36, seed=106),
 }
+# name: the rays, whether the beam turns while it measures, and the swept share that is stated
+SCANS = {
+    "slow": ("slow", True, 0),
+    "fast": ("fast", True, 0),
+    "fast, swept share 1": ("fast", True, 1),
+    "fast, beam still": ("fast", False, 0),
+    "DBS": ("dbs", False, 0),
+    "DBS, four beams": ("dbs4", False, 0),
+}
+# name: the ranges of the speed (m/s) and of the intensity, and the number of windows
+WINDS = {"2.5-4.5": ((2.5, 4.5), (0.08, 0.22), 12), "4-16": ((4, 16), (0.06, 0.18), 30)}
+HEIGHTS_M = (50, 60, 70, 90, 100, 110, 160, 180, 200)  # each three are scored together
+OTHER_FIELDS = {
+    "gustline sim (33.6 m)": partial(flights.mann_window, 33.6),
+    "flattened (100 m)": partial(flights.other_window, "flattened", 100),
+}
+OTHER_SCANS, OTHER_WINDOWS, FIRST_SEED = {"slow": "slow", "fast": "fast", "DBS": "dbs"}, 60, 1000
+GUST_MARGIN_M_S, DEVIATION_MARGIN = 0.1, 0.07  # by which a point value may be further off than the measured one
 
 
-def cell(values, spec):
-    return " / ".join(format(value, spec) for value in values)
+@cache
+def box(name):
+    box.cache_clear()  # one at a time, since each takes 150 MB
+    return BOXES[name]()
 
 
-def row(field, scan, windows):
-    """Half of the windows have each gate length. The last figure is how far the two halves' biases lie apart."""
-    data = flights.opened(FIELDS[field](scan, GATES_M[seed % 2], FIRST_SEED + seed) for seed in range(windows))
-    halves = [flights.bias(data.isel(time=slice(first, None, 2)), "point_speed_std", ...) for first in (0, 1)]
-    cells = [cell(flights.gust_rmsd(data, name), ".2f") for name in ("gust", "point_gust")]
-    cells += [cell(100 * flights.bias(data, name), "+.0f") for name in ("point_speed_std", "point_tke")]
-    cells.append(cell(100 * flights.within_factor_2(data), ".0f") if scan == "slow" else "")
-    return f"| {scan} | {field} | {' | '.join(cells)} | {100 * (halves[1] - halves[0]):+.0f} |"
+def box_window(field, scan, wind, number):
+    """The summary and the truths of one window, with a gate, a pulse and noise of its own."""
+    random = np.random.default_rng([*f"{field} {scan} {wind}".encode(), number])
+    (rays, turns, swept_share), (speeds, intensities, _) = SCANS[scan], WINDS[wind]
+    speed, direction, intensity = random.uniform(*speeds), random.uniform(0, 360), random.uniform(*intensities)
+    air = turbulence_boxes.Air(box(field), HEIGHTS_M, speed, direction, intensity, random)
+    beams = other_lidar.beams(rays, 0, other_lidar.WINDOW_S)
+    gate_m = 20 if "dbs" in rays else int(random.choice([18, 30, 48]))
+    velocity = air.radial(beams if turns else beams._replace(arc_deg=0), gate_m, pulse_m=random.uniform(20, 30))
+    velocity += random.normal(0, random.uniform(0.03, 0.2), velocity.shape)
+    return flights.retrieved(beams, velocity, HEIGHTS_M, gate_m, swept_share=swept_share), air.sonics()
+
+
+def other_window(field, scan, number):
+    return OTHER_FIELDS[field](OTHER_SCANS[scan], (18, 48)[number % 2], FIRST_SEED + number)
+
+
+def cases():
+    """The name of each case, with a function that flies a window of it, and the number of windows."""
+    for field in BOXES:
+        for scan in SCANS:
+            for wind, (*_, windows) in WINDS.items():
+                yield (scan, field, wind), partial(box_window, field, scan, wind), windows
+    for field in OTHER_FIELDS:
+        for scan in OTHER_SCANS:
+            yield (scan, field, "4-16"), partial(other_window, field, scan), OTHER_WINDOWS
+
+
+def scores(data):
+    """RMSDs in m/s, and the rest as shares of the sonic's."""
+    has_dissipation = "dissipation_rate" in data and "true_dissipation_rate" in data
+    return {
+        "gust": flights.gust_rmsd(data, "gust", ...),
+        "point_gust": flights.gust_rmsd(data, "point_gust", ...),
+        "speed_std": float(data.speed_std.mean() / data.true_speed_std.where(data.speed_std.notnull()).mean()),
+        "point_speed_std": 1 + flights.bias(data, "point_speed_std", ...),
+        "point_tke": 1 + flights.bias(data, "point_tke", ...),
+        "dissipation_rate within 2": flights.within_factor_2(data, ...) if has_dissipation else np.nan,
+    }
+
+
+def all_scores(folder):
+    """A row for each case and each third of the heights."""
+    rows = {}
+    for name, fly, windows in cases():
+        path = folder / f"{' '.join(name)}.pickle"
+        flown = pickle.loads(path.read_bytes())[:windows] if path.exists() else []
+        if len(flown) < windows:
+            flown += map(fly, range(len(flown), windows))
+            path.write_bytes(pickle.dumps(flown))
+        data = flights.opened(flown)
+        if "speed_std" not in data:  # a slow scan gives none, so that of its revolutions' speeds stands in
+            data["speed_std"] = data.gust.dims, np.sqrt([flights.variance(one, "speed_variance") for one, _ in flown])
+        for heights in np.split(data.height.values, 3):
+            rows[*name, round(heights.mean())] = scores(data.sel(height=heights))
+    table = pd.DataFrame(rows.values(), list(rows), dtype=float)
+    return table.set_axis(pd.MultiIndex.from_tuples(table.index, names=["scan", "field", "wind", "height"]))
+
+
+def show(table):
+    by_case = table.groupby(["scan", "field", "wind"], sort=False)
+    print("Simulated. Each cell gives the low, the middle and the high heights.")
+    print(by_case.agg(lambda cell: " / ".join(f"{value:.2f}" for value in cell.dropna())).to_string())
+
+    worse = pd.DataFrame({"gust": table.point_gust - table.gust})
+    worse["deviation"] = abs(table.point_speed_std - 1) - abs(table.speed_std - 1)
+    in_boxes = table.index.get_level_values("field").isin(BOXES)
+    print("\nIn the boxes: the mean RMSD and the mean distance from the sonic's deviation, measured and inferred")
+    means = table[["gust", "point_gust"]].join(abs(table[["speed_std", "point_speed_std"]] - 1))[in_boxes]
+    print(means.groupby(["scan", "wind"], sort=False).mean().round(2).to_string())
+    print("\nIn the boxes: the most by which a point value is further off than the measured one")
+    print(worse[in_boxes].groupby("scan", sort=False).max().round(2).to_string())
+    missed = worse[(worse.gust > GUST_MARGIN_M_S) | (worse.deviation > DEVIATION_MARGIN)]
+    print(f"\n{len(missed)} of {len(table)} cells are over {GUST_MARGIN_M_S} m/s or {DEVIATION_MARGIN} further off")
+    if len(missed):
+        print(missed.round(3).to_string())
 
 
 if __name__ == "__main__":
-    print(f"Simulated, at {cell(flights.HEIGHTS_M, '.0f')} m. RMSD in m/s, the rest in per cent.")
-    print("| Scan | Field | gust | point_gust | point_speed_std | point_tke | dissipation_rate | 48 less 18 m |")
-    for scan in flights.SCANS:
-        for field in FIELDS:
-            print(row(field, scan, int(sys.argv[1]) if len(sys.argv) > 1 else 100), flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        cache_folder = Path(sys.argv[1] if len(sys.argv) > 1 else scratch)
+        cache_folder.mkdir(parents=True, exist_ok=True)
+        show(all_scores(cache_folder))

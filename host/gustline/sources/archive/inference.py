@@ -3,71 +3,63 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from gustline.science.dataset import Floats
-from gustline.science.point.sensors import Cone, probe_length
 from gustline.science.point.values import NAMES, point_values
-from gustline.sources.archive.blocks import Block, Rows
+from gustline.science.point.variances import Cone, probe_length
+from gustline.sources.archive.blocks import Block
+from gustline_edge.retrieval.flags import GUST_LOWER_BOUND, RAIN
 from gustline_edge.retrieval.summary import NOT_KNOWN
 
-LEAST_AZIMUTHS = 3
+SLOW_COLUMNS = ("speed_variance", "cone_variance", "arc_variance")
+FAST_COLUMNS = ("speed_std", "scalar_speed", "vertical_variance", "residual_variance")
 USUAL_GATE_M = 20.0  # of a WindCube profiler, whose files do not state it
 USUAL_PULSE_M = 25.0  # a pulse of about 170 ns
+WINDOWS_AT_ONCE = 256  # so that the arrays stay in the processor's cache
 
 
 def with_point_values(block: Block) -> Block:
     """The block with the point values as further columns, if its summaries hold what they are inferred from."""
-    has_slow = all(map(block.has, ("speed_variance", "cone_variance", "arc_variance")))
-    has_fast = all(map(block.has, ("speed_std", "vertical_variance", "residual_variance")))
-    has_probe = block.head["ray_ms"].all()
-    if not ((has_slow or has_fast) and has_probe and all(map(block.has, ("u", "v", "gust")))):
+    is_slow = all(map(block.has, SLOW_COLUMNS))
+    needed = ("u", "v", "gust", *(SLOW_COLUMNS if is_slow else FAST_COLUMNS))
+    if not (all(map(block.has, needed)) and block.head["ray_ms"].all()):
         return block
-    groups = _by_cone(block, has_slow)
-    if len(groups) == 1:  # the usual case, which needs no copying
-        (cone,) = groups
-        return replace(block, inferred=point_values(cone, block.heights, _measured(block, cone)))
     inferred = {name: np.empty((len(block.head), len(block.heights))) for name in NAMES}
-    for cone, rows in groups.items():
-        for name, values in point_values(cone, block.heights, _measured(block.part(rows), cone)).items():
+    for first in range(0, len(block.head), WINDOWS_AT_ONCE):
+        rows = slice(first, first + WINDOWS_AT_ONCE)
+        part = block.part(rows)
+        for name, values in point_values(_cone(part, is_slow), _measured(part, is_slow)).items():
             inferred[name][rows] = values
     return replace(block, inferred=inferred)
 
 
-def _measured(block: Block, cone: Cone) -> dict[str, Floats]:
-    measured = {name: block.values(name) for name in cone.variances if block.has(name)}
-    if "speed_variance" not in measured:
-        measured["speed_variance"] = block.values("speed_std") ** 2
-    # A gust rises from the scalar mean. A slow scan has none, and its vector mean is lower by a few cm/s.
-    vector = np.hypot(block.values("u"), block.values("v"))
-    speed = block.values("scalar_speed") if block.has("scalar_speed") else vector
-    return measured | {"speed": speed, "gust": block.values("gust"), "turning_variance": speed**2 - vector**2}
+def _measured(block: Block, is_slow: bool) -> dict[str, Floats]:
+    vector_speed = np.sqrt(block.values("u") ** 2 + block.values("v") ** 2)
+    if is_slow:
+        # A gust rises from the scalar mean. A slow scan has none, and its vector mean is lower by a few cm/s.
+        return {name: block.values(name) for name in ("gust", *SLOW_COLUMNS)} | {"speed": vector_speed}
+    speed, flags = block.values("scalar_speed"), block.flags()
+    return {name: block.values(name) for name in ("gust", "vertical_variance", "residual_variance")} | {
+        "speed": speed,
+        "speed_variance": block.values("speed_std") ** 2,
+        "turning_variance": speed**2 - vector_speed**2,
+        "is_precipitating": flags & RAIN != 0,
+        "has_lost_rays": flags & GUST_LOWER_BOUND != 0,
+    }
 
 
-def _by_cone(block: Block, is_slow: bool) -> dict[Cone, Rows]:
-    """The rows of each scan. Its timing is rounded, so that the jitter between windows makes no scan of its own."""
-    head = block.head
-    azimuths = np.maximum(_two_digits(np.rint(360_000 / head["step_mdeg"])), LEAST_AZIMUTHS)
-    ray_s = _two_digits(head["ray_ms"]) / 1000
+def _cone(block: Block, is_slow: bool) -> Cone:
+    head = block.head[:, None]
     gate_m = np.where(head["gate_mm"] == NOT_KNOWN, USUAL_GATE_M, head["gate_mm"] / 1000)
     pulse_m = np.where(head["pulse_mm"] == NOT_KNOWN, USUAL_PULSE_M, head["pulse_mm"] / 1000)
-    varying = {
-        "azimuths": azimuths.astype(int),
-        "period_s": azimuths * ray_s if is_slow else _two_digits(head["gust_ms"]) / 1000,
-        "ray_s": ray_s,
-        "arc_rays": np.maximum(head["arc_rays"], 2) * is_slow,
-        "probe_m": probe_length(gate_m, pulse_m),
-        "window_s": head["length"],
-        "lidar_height_m": head["lidar_height_mm"] / 1000,
-    }
-    groups = {}
-    for rows in map(np.asarray, pd.DataFrame(varying).groupby(list(varying)).indices.values()):
-        own = {name: values[rows[0]].item() for name, values in varying.items()}
-        groups[Cone(round(2 * block.elevation_deg) / 2, is_stepped=block.scan == "dbs", **own)] = rows
-    return groups
-
-
-def _two_digits(values: Floats) -> Floats:
-    values = np.maximum(values, 1)
-    unit = 10 ** (np.floor(np.log10(values)) - 1)
-    return np.asarray(np.rint(values / unit) * unit)
+    return Cone(
+        scan="slow" if is_slow else "dbs" if block.scan == "dbs" else "fast",
+        elevation_deg=block.elevation_deg,
+        height_m=block.heights - head["lidar_height_mm"] / 1000,
+        probe_m=probe_length(gate_m, pulse_m),
+        step_deg=head["step_mdeg"] / 1000,
+        ray_s=head["ray_ms"] / 1000,
+        arc_rays=np.maximum(head["arc_rays"], 2.0),
+        swept_share=head["swept_permille"] / 1000,
+        window_s=head["length"].astype(float),
+    )

@@ -9,7 +9,9 @@ import numpy as np
 
 import gustline_sim as sim
 from gustline.sources.archive.reader import open_archive
+from gustline_edge.formats import frames
 from gustline_edge.formats.rays import Layout
+from gustline_edge.retrieval import summary
 from tests.edge import made_rays as made
 from tests.host.science.point import other_lidar
 from tests.host.sources.archive.made_summaries import START, stored
@@ -40,13 +42,22 @@ def other_window(kind, length_m, scan, gate_m, seed, noise_m_s=0.15):
     """The same in the second simulator, whose pulse is not the one that the model assumes."""
     random = np.random.default_rng(seed)
     field, beams = other_lidar.Field(kind, length_m, *draw(random), random), other_lidar.beams(scan, 0, 600)
-    rays = made.Scan(beams.time, beams.azimuth, beams.elevation, gates=len(HEIGHTS_M))
-    rays.velocity = field.radial(beams, HEIGHTS_M, gate_m, pulse_m=30)
-    rays.velocity = (rays.velocity + random.normal(0, noise_m_s, rays.velocity.shape) + 19.4) % 38.8 - 19.4
-    heights_mm = tuple(round(1000 * height) for height in HEIGHTS_M)
+    velocity = field.radial(beams, HEIGHTS_M, gate_m, pulse_m=30)
+    velocity += random.normal(0, noise_m_s, velocity.shape)
+    return retrieved(beams, velocity, HEIGHTS_M, gate_m), [field.sonic()] * len(HEIGHTS_M)
+
+
+def retrieved(beams, velocity, heights_m, gate_m, **settings):
+    """The summary of these radial velocities (ray, height), which fold as a Halo's do."""
+    heights_mm = tuple(round(1000 * height) for height in heights_m)
     layout = Layout(positions_mm=heights_mm, are_heights=True, probe_mm=1000 * gate_m, band_cm_s=1940)
-    closed, _ = made.retrieve(b"".join(made.ray_frames(rays, layout)))
-    return closed[0], [field.sonic()] * len(HEIGHTS_M)
+    pointings = np.rint(1000 * np.column_stack([made.NOON.timestamp() + beams.time, beams.azimuth, beams.elevation]))
+    counts = np.rint(500 * ((velocity + made.BAND) % (2 * made.BAND) - made.BAND)).astype("<i2")
+    cnr = np.full(len(heights_m), -1300, "<i2").tobytes()
+    rays = zip(pointings.astype(int).tolist(), counts, strict=True)
+    stream = b"".join(frames.encode(layout, *pointing, ray.tobytes(), cnr) for pointing, ray in rays)
+    closed, _ = made.retrieve(stream, **settings)
+    return closed[0]
 
 
 def opened(windows):
@@ -58,6 +69,11 @@ def opened(windows):
     for name in truths[0][0]:
         data[f"true_{name}"] = ("time", "height"), [[truth[name] for truth in profile] for profile in truths]
     return data
+
+
+def variance(one, name):
+    """A variance of a summary at each height, in m²/s²."""
+    return 10 ** (np.array(summary.column(one, name), float) / 10)
 
 
 def gust_rmsd(data, name="point_gust", over="time"):

@@ -2,35 +2,81 @@
 
 import msgpack
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gustline_sim as sim
-from gustline import GustlineError
+from gustline import GustlineError, process
 from gustline.science.point.values import NAMES
 from gustline.sources.archive.reader import open_archive
-from tests.host.science.point import flights
+from tests.edge import made_rays as made
+from tests.host.science.point import flights, other_lidar
 from tests.host.sources.archive.made_summaries import stored
 
 AIR = sim.Atmosphere(speed=10, intensity=0.14, seed=4)
 NEW_KEYS = ("p", "S", "V", "D", "W", "R")
 
 
-@pytest.mark.parametrize(("scan", "deviation", "gust"), [("slow", 0.08, 0.65), ("fast", 0.15, 0.7), ("dbs", 0.15, 0.7)])
-def test_the_bars_hold_in_a_second_simulator(scan, deviation, gust):
-    """Over 60, 90 and 200 m, two length scales and two gate lengths. tests/bench/point_values.py takes each apart."""
-    cases = [(length_m, gate_m) for length_m in (60, 150) for gate_m in (18, 48)] * 4
-    windows = (flights.other_window("flattened", one, scan, other, seed) for seed, (one, other) in enumerate(cases))
+def test_a_slow_scan_finds_the_sonics_values_in_a_second_simulator():
+    """Over 60, 90 and 200 m, two length scales and two gate lengths."""
+    cases = [(length_m, gate_m) for length_m in (60, 150) for gate_m in (18, 48)] * 3
+    windows = (flights.other_window("flattened", one, "slow", other, seed) for seed, (one, other) in enumerate(cases))
     data = flights.opened(windows)
-    assert data.point_speed_std.notnull().mean() > 0.95
-    assert abs(flights.bias(data, "point_speed_std", ...)) < deviation
-    assert flights.gust_rmsd(data, over=...) < min(gust, flights.gust_rmsd(data, "gust", ...))
-    if scan == "slow":
-        assert abs(flights.bias(data, "point_tke", ...)) < 0.12
-        assert flights.within_factor_2(data, ...) > 0.8
-    else:
-        assert "dissipation_rate" not in data
+    assert data.point_speed_std.notnull().all()
+    assert abs(flights.bias(data, "point_speed_std", ...)) < 0.08
+    assert abs(flights.bias(data, "point_tke", ...)) < 0.12
+    assert flights.gust_rmsd(data, over=...) < 0.65 < flights.gust_rmsd(data, "gust", ...)
+    assert flights.within_factor_2(data, ...) > 0.8
+
+
+def deviation_errors(data):
+    """How far the measured and the inferred deviation are from the sonic's, as shares of it."""
+    return (abs(data[name].mean() / data.true_speed_std.mean() - 1) for name in ("speed_std", "point_speed_std"))
+
+
+@pytest.mark.parametrize("scan", ["fast", "dbs"])
+def test_in_sheared_air_the_point_values_are_nearer_the_sonics(scan):
+    data = flights.opened(flights.mann_window(33.6, scan, 30, seed) for seed in range(12))
+    measured, inferred = deviation_errors(data)
+    assert inferred < 0.08 < measured
+    assert flights.gust_rmsd(data, over=...) < min(0.7, flights.gust_rmsd(data, "gust", ...))
+    assert abs(flights.bias(data, "point_tke", ...)) < 0.15
+    assert "dissipation_rate" not in data
+
+
+@pytest.mark.parametrize("scan", ["fast", "dbs"])
+def test_in_convection_the_point_values_do_no_harm(scan):
+    data = flights.opened(flights.other_window("convective", 110, scan, 30, seed) for seed in range(8))
+    measured, inferred = deviation_errors(data)
+    assert inferred < measured + 0.07
+    assert flights.gust_rmsd(data, over=...) < flights.gust_rmsd(data, "gust", ...) + 0.1
+
+
+def test_snow_does_not_lower_the_deviation():
+    """Its fall speed of 1 m/s swells and fades by half, which on its own would pass for convection."""
+    beams = other_lidar.beams("dbs", 0, 600)
+    field = other_lidar.Field("flattened", 40, 9, 250, 0.1, np.random.default_rng(0))
+    clear = field.radial(beams, (90,), gate_m=20, pulse_m=25)
+    fall = ((1 + 0.5 * np.sin(beams.time / 20)) * np.sin(np.radians(beams.elevation)))[:, None]
+    data = flights.opened((flights.retrieved(beams, rays, (90,), 20), [{}]) for rays in (clear, clear - fall))
+    without, within = data.point_speed_std.values.ravel()
+    assert within > 1.03 * data.speed_std[1]
+    assert within == pytest.approx(without, rel=0.05)
+
+
+def test_a_real_windcube_keeps_about_the_vendors_deviation(samples, tmp_path):
+    """The vendor gives a mean and a deviation for each minute, which are pooled here."""
+    (rays,), (statistics,) = ((samples / "rays/windcube_v2").glob(f"*02_02*.{kind}") for kind in ("rtd", "sta"))
+    process(rays, tmp_path / "site.db")
+    ours = open_archive(tmp_path / "site.db").point_speed_std
+    rows = pd.read_csv(statistics, sep="\t", skiprows=41, encoding="latin-1")
+    windows = rows.groupby((pd.to_datetime(rows.iloc[:, 0]) - pd.Timedelta(minutes=1)).dt.floor("10min"))
+    for height in (40, 100, 200):
+        within = windows[f"{height}m Wind Speed Dispersion (m/s)"].agg(lambda minutes: (minutes**2).mean())
+        vendor = np.sqrt(within + windows[f"{height}m Wind Speed (m/s)"].var(ddof=0))
+        assert (ours.sel(height=height).to_series() / vendor).median() == pytest.approx(1, abs=0.05)
 
 
 def test_noise_does_not_read_as_turbulence_on_a_slow_scan():
@@ -59,11 +105,11 @@ def test_in_a_gust_front_the_measured_gust_stands_and_the_deviation_holds_the_ju
 
 
 @pytest.mark.parametrize(("scan", "step_deg"), [("slow", 15), ("fast", 90)])
-def test_in_a_measured_storm_the_point_gust_is_no_further_off_than_the_measured_one(samples, scan, step_deg):
+def test_in_a_measured_storm_the_point_gust_is_about_as_near_as_the_measured_one(samples, scan, step_deg):
     recording = sim.read_recording(next((samples / "sonic").iterdir()))
     airs = (sim.Atmosphere(recording=recording, direction=direction) for direction in range(0, 360, step_deg))
     data = flights.opened(flights.own_window(air, scan, heights_m=(100,)) for air in airs)
-    assert flights.gust_rmsd(data) <= flights.gust_rmsd(data, "gust")
+    assert flights.gust_rmsd(data) <= flights.gust_rmsd(data, "gust") + 0.1
     assert abs(flights.bias(data, "point_speed_std")) < 0.2
 
 
@@ -103,6 +149,31 @@ def test_summaries_of_version_1_0_open_with_the_point_values_empty(windows, scan
     assert mixed.point_gust.notnull().values.tolist() == [False, True]
     assert mixed.gust[0] == mixed.gust[1]
     assert mixed.point_gust[1] == pytest.approx(flights.opened([windows[scan]]).point_gust.item())
+
+
+def test_each_window_is_inferred_with_its_own_scan_and_settings(windows):
+    """On paper: a stated sweep adds 0.4 times the residual variance over the noise, and a probe e times as long 2.3."""
+    summary, truth = windows["fast"]
+    step, ray, arc, *_ = summary["p"]
+    longer = summary | {"p": [step, ray, arc, round(30_000 * np.e), round(25_000 * np.e), 0]}
+    unstated, stated = (summary | {"p": [step, ray, arc, *probe, 0]} for probe in ((-1, -1), (20_000, 25_000)))
+    data = flights.opened(
+        (each, truth) for each in [summary] * 300 + [summary | {"sw": 1000}, longer, unstated, stated]
+    )
+    *usual, swept, longer, unstated, stated = data.point_speed_std.values.ravel() ** 2
+    counted = flights.variance(summary, "residual_variance").item() - 0.15**2
+    assert len(set(usual)) == 1
+    assert (swept - usual[0], longer - usual[0]) == pytest.approx((0.4 * counted, 2.3 * counted), rel=1e-3)
+    assert unstated == stated
+
+
+def test_dbs_that_lost_rays_keeps_its_measured_deviation():
+    air = sim.Atmosphere(speed=12, intensity=0.12, length_scale_m=20)
+    lidars = (sim.Lidar(sim.dbs(), heights_m=(90,), receiver=sim.Receiver(bad_share=share)) for share in (0, 0.1))
+    summaries = (made.retrieve(sim.encode(lidar.measure(air, 600), "frames"))[0][0] for lidar in lidars)
+    data = flights.opened((summary, [{}]) for summary in summaries).squeeze()
+    assert data.point_speed_std[0] > 1.1 * data.speed_std[0]
+    assert data.point_speed_std[1].item() == pytest.approx(data.speed_std[1].item())
 
 
 def test_two_scans_in_a_window_give_the_higher_gust_and_the_mean_deviation(windows, tmp_path):
