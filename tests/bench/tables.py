@@ -1,6 +1,6 @@
-"""`gustline inspect` beside bare pandas, on generated tables: python -m tests.bench.tables [--ten-times] (Linux only).
+"""`open_source` beside bare pandas, on generated tables: python -m tests.bench.tables [--ten-times] (Linux only).
 
-Each figure is the best of three whole processes, with the files in the page cache. The inputs are kept in build/bench.
+Each figure is the best of three whole processes, run in turns, with the files in the page cache. The inputs are kept in build/bench.
 With GUSTLINE_SAMPLES set, the ten years are Cabauw's.
 """
 
@@ -21,6 +21,8 @@ BLOCK = (
     "dspectral_broadening Avail.# "
 ).replace(" ", "\t")
 SETTINGS_LINES = 50
+SIXTEEN_MONTHS_DAYS = 486
+MOST_MIB = 400
 # A child's peak memory starts from its parent's, so a bare interpreter stands between the two.
 MEASURE = """
 import os, sys, time
@@ -28,6 +30,10 @@ start = time.perf_counter()
 _, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
 print(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 sys.exit(bool(status))
+"""
+OURS = """
+import sys, gustline
+print(gustline.open_source(sys.argv[1]).nbytes / 2**20)
 """
 PANDAS_LOOP = f"""
 import pathlib, sys, pandas
@@ -47,7 +53,7 @@ def winds(rows, heights, random):
 def windcube_days(days):
     """A WindCube v1's daily files of 2-minute rows. A month of values is repeated under later dates.
 
-    As in a real campaign, the upper heights often have no signal, some maxima are spikes, and on two days in five
+    As in a real campaign, the upper heights often have no signal, some maxima are spikes, and in every other week
     the rows end after the second height.
     """
     folder = INPUTS / f"windcube-{days}-days"
@@ -63,7 +69,7 @@ def windcube_days(days):
     values[(200 + 150 * np.sin(np.arange(rows) / 150))[:, None] < HEIGHTS] = np.nan
     form = "%.2f\t" * 4 + "%.1f\t" + "%.3f\t" * 6 + "%.2f\t" * 4 + "%.3f\t%.3f\t%.2f\t"
     lines = [
-        "\t".join(form % tuple(level) for level in row[: 2 if at // 720 % 5 < 2 else None]).replace("nan", "NaN")
+        "\t".join(form % tuple(level) for level in row[: 2 if at // 720 % 15 < 7 else None]).replace("nan", "NaN")
         for at, row in enumerate(values)
     ]
     names = "Date\tWiperCount\tTm\t" + "\t".join(BLOCK.replace("#", str(at + 1)) for at in range(HEIGHTS.size))
@@ -97,25 +103,27 @@ def one_file(years):
     return path
 
 
-def measure(*arguments, runs=3):
-    """The least wall time (s), processor time (s) and peak memory (MiB) of a Python process."""
-    command = [sys.executable, "-c", MEASURE, sys.executable, *map(str, arguments)]
-    printed = [subprocess.run(command, capture_output=True, text=True, check=True).stdout for _ in range(runs)]
-    return np.min([list(map(float, text.splitlines()[-1].split())) for text in printed], axis=0)
+def measure(program, source):
+    """The wall time (s), processor time (s) and peak memory (MiB) of a Python process, and the numbers it printed."""
+    command = [sys.executable, "-c", MEASURE, sys.executable, "-c", program, source]
+    numbers = list(map(float, subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()))
+    return numbers[-3:] + numbers[:-3]
 
 
 def compare(title, source, peer, runs=3):
-    ours, theirs = measure("-m", "gustline", "inspect", source, runs=runs), measure("-c", peer, source, runs=runs)
+    pairs = [(measure(OURS, source), measure(peer, source)) for _ in range(runs)]
+    (*ours, dataset_mib), theirs = (np.min(each, axis=0) for each in zip(*pairs, strict=True))
     megabytes = sum(path.stat().st_size for path in (source.iterdir() if source.is_dir() else [source])) / 1e6
     print(f"{title}, {megabytes:.0f} MB")
     for what, unit, our, their in zip(("wall", "processor", "memory"), ("s", "s", "MiB"), ours, theirs, strict=True):
         print(f"  {what:10} {our:7.2f} {unit:3}   pandas {their:7.2f} {unit:3}   {our / their:.2f} times")
+    print(f"  apart from the Dataset of {dataset_mib:.0f} MiB: {ours[2] - dataset_mib:.0f} MiB (at most {MOST_MIB})")
 
 
 if __name__ == "__main__":
     INPUTS.mkdir(parents=True, exist_ok=True)
-    compare("a year of a WindCube's 2-minute files", windcube_days(365), PANDAS_LOOP)
+    compare("sixteen months of a WindCube's 2-minute files", windcube_days(SIXTEEN_MONTHS_DAYS), PANDAS_LOOP)
     compare("ten years in one CSV", one_file(10), PANDAS_FILE)
     if "--ten-times" in sys.argv:
-        compare("ten years of a WindCube's files", windcube_days(3650), PANDAS_LOOP, runs=1)
+        compare("ten times as many WindCube files", windcube_days(10 * SIXTEEN_MONTHS_DAYS), PANDAS_LOOP, runs=1)
         compare("a century in one CSV", one_file(100), PANDAS_FILE, runs=1)

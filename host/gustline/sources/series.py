@@ -4,6 +4,7 @@ Many rules judge a sensor by its whole record, and a lidar has a hundred such co
 together, but no rule needs more than a few at once.
 """
 
+import functools
 import heapq
 import os
 import tempfile
@@ -28,7 +29,6 @@ class Series:
     """A column of numbers that can be added to at its end, but not changed."""
 
     def __init__(self, values: Floats | None = None) -> None:
-        self._spool = _SPOOLS.get(owner := (os.getpid(), threading.get_ident())) or _SPOOLS.setdefault(owner, _Spool())
         self._pages: list[int] = []
         self._rest: list[Floats] = []
         self.size = 0
@@ -38,7 +38,12 @@ class Series:
             self._count = _count(values)
 
     def __del__(self) -> None:
-        self._spool.release(self._pages)
+        if self._pages:
+            self._spool.release(self._pages)
+
+    @functools.cached_property
+    def _spool(self) -> "_Spool":
+        return _SPOOLS.setdefault((os.getpid(), threading.get_ident()), _Spool())
 
     @property
     def count(self) -> int:

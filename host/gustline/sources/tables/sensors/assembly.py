@@ -4,6 +4,7 @@ import bisect
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gustline.notes import Note, detail
@@ -81,11 +82,13 @@ def _dataset(times: Times, heights: list[float], profiles: dict[str, Profile]) -
             for place, column in zip(by_height, columns, strict=True):
                 place[:] = column.load() if column else np.nan
             values = np.nan_to_num(by_height.T).astype(np.uint16) if name == "flags" else by_height.T
-            variables[name] = (("time", axis), values, {"units": unit, "long_name": description})
+            attributes = {"units": unit, "long_name": description}
+            variables[name] = xr.Variable(("time", axis), values, attributes, fastpath=True)
     if "direction" in variables:
-        variables["direction"][1][variables["speed"][1] == 0] = np.nan
-    coordinates = {axis: np.array(values, dtype=float) for axis, values in axes.items() if values}
-    return xr.Dataset(variables, {"time": times, **coordinates})
+        variables["direction"].values[variables["speed"].values == 0] = np.nan
+    coordinates = {axis: pd.Index(values, dtype=float) for axis, values in axes.items() if values}
+    # Given plain arrays, xarray would load dask and SciPy to see whether they are theirs.
+    return xr.Dataset(variables, {"time": pd.DatetimeIndex(times), **coordinates})
 
 
 def _usable(channels: list[Channel], kind: str | None) -> list[Channel]:

@@ -19,6 +19,7 @@ TEN_DIGITS = re.compile(r"(?<![\d.])\d{10}(?!\d)")
 # The separator is found from the start of this many lines from all over the text, and as many from its end.
 SAMPLE_LINES = 60
 SAMPLE_CHARACTERS = 400
+FIRST_CELLS = 4
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,14 @@ class Grammar:
 
     def is_row(self, line: str) -> bool:
         """Whether a line is a row of data."""
-        if self.dated and not dates.DATE.search(line):
+        if not self.dated:
+            values, words = census(self.cut(line))
+            return values >= 2 and words < values
+        if not _has_date(line):
             return False
-        values, words = census(self.cut(line))
-        return values >= 2 or not words if self.dated else values >= 2 and words < values
+        # Beside its date, a row has a second value, or else no words. The first few cells nearly always show it.
+        cells = self.cut(line)
+        return census(cells[:FIRST_CELLS])[0] >= 2 or (counts := census(cells))[0] >= 2 or not counts[1]
 
     def is_header(self, line: str) -> bool:
         """Whether a line names columns, of which at least one is understood."""
@@ -113,6 +118,12 @@ def census(cells: list[str]) -> tuple[int, int]:
 @functools.lru_cache(maxsize=16384)
 def _is_value(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell) or cell.lower() in MISSING_WORDS or dates.is_stamp(cell))
+
+
+@functools.lru_cache(maxsize=256)
+def _has_date(line: str) -> bool:
+    """Most lines above the rows are the same in all of a campaign's files, so each is searched once."""
+    return bool(dates.DATE.search(line))
 
 
 def _is_mostly_digits(line: str) -> bool:

@@ -45,10 +45,10 @@ def find_header(lines: list[str], position: int, grammar: Grammar) -> tuple[int,
             continue
         cells = grammar.cut(lines[index])
         limits.check_columns(len(cells))
-        if census(cells)[1] and not any(map(NUMBER.fullmatch, cells)):  # such as "From,2020-05-01,2020-05-31"
+        if not any(map(NUMBER.fullmatch, cells)) and census(cells)[1]:  # such as "From,2020-05-01,2020-05-31"
             continue
         rows = range(max(position, index - MOST_HEADER_ROWS), index)
-        headers = [row for row in rows if _could_name(grammar.cut(lines[row]), len(cells))]
+        headers = [row for row in rows if _could_name(lines[row], grammar, len(cells))]
         if headers:
             # A first row whose date is garbled is still a row, to be counted as lost.
             while index - 1 > headers[0] and re.match(r'"?[-\d/.# ]{6,}', lines[index - 1]):
@@ -84,7 +84,9 @@ def _filled(cells: list[str]) -> int:
     return sum(map(bool, cells))
 
 
-def _could_name(cells: list[str], width: int) -> bool:
+@functools.lru_cache(maxsize=64)
+def _could_name(line: str, grammar: Grammar, width: int) -> bool:
+    cells = grammar.cut(line)
     has_words = census(cells)[1] >= 1 and not any(map(dates.is_stamp, cells))
     return has_words and _filled(cells) >= 2 and len(cells) > width / 2
 

@@ -20,6 +20,7 @@ HEADLESS = Reason("headless_rows", "under no header")
 GRAMMAR_BYTES = 2**17
 FORMAT_SAMPLE_ROWS = 50
 SAMPLE_ROWS = 4
+NO_DIGITS = str.maketrans("", "", "-0123456789")
 NO_LETTERS = re.compile(r"[^A-Za-z]*$")
 
 
@@ -30,7 +31,7 @@ class Reader:
     encoding: str | None
     _grammar: Grammar | None = None
     _header_ends: set[str] = field(default_factory=set)
-    _formats: dict[tuple[Header, Format], Format] = field(default_factory=dict)
+    _formats: dict[tuple[Header, Grammar, frozenset[str]], Format] = field(default_factory=dict)
 
     def sheets(self, content: bytes) -> list[Sheet]:
         """The sheets of a text."""
@@ -76,7 +77,8 @@ class Reader:
         rows.read(lines, first_row, rows_end)
         rows.lost.add(HEADLESS, sum(len(run) for index, run in lines.runs.items() if top <= index < first_row))
         sample = [(row + [""] * rows.width)[: rows.width] for row in rows.sample(SAMPLE_ROWS)]
-        key = header, format_of(sample[:1], rows.parted.separator)
+        # Under one header, first rows with the same words and decimal marks show the same format.
+        key = header, rows.parted, frozenset(" ".join(sample[0]).translate(NO_DIGITS).split())
         if key not in self._formats:
             self._formats[key] = format_of(rows.sample(FORMAT_SAMPLE_ROWS), rows.parted.separator)
         preamble = lines.between(top, first_header + names_line)

@@ -18,8 +18,9 @@ from gustline.sources.tables.text.runs import BLOCK_BYTES, Run
 
 MISSING_WORDS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "inf", "-inf", "#nv", "nil")
 MISSING_SPELLINGS = sorted({spelt for word in MISSING_WORDS for spelt in (word, word.upper(), word.title())})
-# The parser shares out a block among its threads, in parts of this size.
-THREAD_BYTES = 2**18
+# The parser takes a block in parts of this size. It shares them among threads, if they are enough to repay that.
+PART_BYTES = 2**18
+LEAST_PARTS_FOR_THREADS = 4
 # The library's own pool keeps the memory that it has once used.
 POOL = pa.system_memory_pool()
 
@@ -122,8 +123,8 @@ class Sheet:
     def _parsed(self, block: bytes, as_numbers: list[int], as_text: list[int]) -> tuple[pa.Table, Iterable[Floats]]:
         """A table that holds a block's texts, and the numbers of each column of `as_numbers`."""
         try:
-            table = self._table(block, as_numbers, as_text, THREAD_BYTES)
-        except pa.ArrowInvalid:  # Some cell is no plain number, or a row is longer than a thread's part.
+            table = self._table(block, as_numbers, as_text, PART_BYTES)
+        except pa.ArrowInvalid:  # Some cell is no plain number, or a row is longer than a part.
             table, values = self._table(block, [], as_numbers + as_text, len(block) + 1), []
             for column in as_numbers:
                 numbers, garbled = self._numbers_in(table[str(column)].fill_null("").combine_chunks())
@@ -134,11 +135,15 @@ class Sheet:
         parts = [batch.to_tensor(null_to_nan=True, row_major=False, memory_pool=POOL).to_numpy().T for batch in batches]
         return table, np.concatenate(parts, axis=1) if parts else []
 
-    def _table(self, block: bytes, as_numbers: list[int], as_text: list[int], thread_bytes: int) -> pa.Table:
+    def _table(self, block: bytes, as_numbers: list[int], as_text: list[int], part_bytes: int) -> pa.Table:
         types = {str(column): pa.float64() for column in as_numbers} | {str(column): pa.string() for column in as_text}
         return pyarrow.csv.read_csv(
             pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(column_names=list(map(str, range(self._cell_count))), block_size=thread_bytes),
+            pyarrow.csv.ReadOptions(
+                column_names=list(map(str, range(self._cell_count))),
+                block_size=part_bytes,
+                use_threads=len(block) >= LEAST_PARTS_FOR_THREADS * part_bytes,
+            ),
             pyarrow.csv.ParseOptions(delimiter=self.format.separator, quote_char=b'"' in block and '"'),
             pyarrow.csv.ConvertOptions(
                 column_types=types,

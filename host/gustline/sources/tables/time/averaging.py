@@ -63,13 +63,13 @@ class _Windows:
 
     def means(self, weights: Floats, *columns: Floats) -> list[Floats]:
         """The weighted mean of each column, over the rows in which the first has a value."""
-        missing = np.flatnonzero(np.isnan(columns[0]))
-        terms = [weights.copy(), *(weights * column for column in columns)]
-        for term in terms:
-            term[missing] = 0
-        total, *sums = map(self.sum, terms)
+        is_missing = np.isnan(columns[0])
+        if is_missing.any():
+            weights, *present = (np.where(is_missing, 0.0, each) for each in (weights, *columns))
+            columns = tuple(present)
+        total = self.sum(weights)
         with np.errstate(invalid="ignore"):
-            return [each / total for each in sums]
+            return [self.sum(weights * column) / total for column in columns]
 
 
 def _at_one_height(rows: dict[str, Floats], windows: _Windows, row_share: float) -> dict[str, Floats]:
