@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 from gustline import GustlineError, open_source
 from gustline.cli import run
+from gustline.sources.cleaning.exclusions import Exclusion, Sensor, excluded_from, unmatched
 from tests.host.sources.archive.made_summaries import packed, stored
 
 LISTS = {
@@ -55,6 +57,51 @@ def test_an_archives_height_goes_whole_and_in_utc(tmp_path):
     data = without(archive, "Sensor,Start,Stop,Reason\nspeed 75m,2023-11-14 22:30,2023-11-14 22:40,Crane\n")
     assert np.argwhere(np.isnan(data.gust.values)).tolist() == [[1, 1]]
     assert data.attrs["left_out"][-1]["share"] == pytest.approx(1 / 9)
+
+
+@pytest.mark.parametrize(
+    ("name", "columns"),
+    [("All", 4), ("*", 4), ("Spd", 3), ("spd 10", 2), ("Spd_10m", 2), ("Spd_10mMax", 1), ("Spd_", 3), ("10m", 0)],
+)
+def test_a_name_stands_for_the_columns_that_begin_so(name, columns):
+    assert sum(map(Sensor(name), ["Spd_10m", "Spd 10mMax", "Spd_100m", "Dir_10m"])) == columns
+
+
+def test_only_the_names_that_fit_no_column_draw_a_warning():
+    periods = [Exclusion(Sensor(name), None, None, "") for name in ("Spd", "Vane", "Vane", "Cup")]
+    assert unmatched(periods[:1], ["Dir", "Spd80m"]) == []
+    assert unmatched(periods, ["Dir", "Spd80m"])[0].text.startswith("the exclusion list names Vane, Cup, which")
+
+
+def test_periods_in_a_stored_source_are_cut_and_counted_by_reason():
+    time = pd.date_range("2024-01-20", periods=5, freq="10min").values
+    variables = {name: (("time", "height"), np.ones((5, 2))) for name in ("speed", "gust", "availability")}
+    variables["temperature"] = (("time", "level"), np.ones((5, 1)))
+    attributes = {"notes": ["earlier"], "left_out": [{}]}
+    whole = xr.Dataset(variables, {"time": time, "height": [40.26, 80], "level": [2]}, attributes)
+    periods = [
+        Exclusion(Sensor("speed_40.3m"), None, time[2], "Crane"),
+        Exclusion(Sensor("speed"), time[4], None, ""),
+        Exclusion(Sensor("speed_80"), time[1], time[2], "Crane"),
+        Exclusion(Sensor("gust_80m"), time[2], time[3], "Bird"),
+        Exclusion(Sensor("temperature"), time[3], time[4], "Sun"),
+    ]
+    data = excluded_from(whole, periods)
+    speeds = [[0, 0], [1, 0], [1, 1], [4, 0], [4, 1]]
+    assert {name: np.argwhere(np.isnan(data[name].values)).tolist() for name in data} == {
+        "speed": speeds,
+        "gust": sorted([*speeds, [2, 1]]),
+        "availability": [],
+        "temperature": [[3, 0]],
+    }
+    assert data.attrs["notes"] == ["earlier", "the excluded periods hold 50.0 % of the wind speeds"]
+    assert [tuple(row.values()) for row in data.attrs["left_out"]] == [
+        (),
+        ("periods excluded for Crane", "wind speeds", 3, 0.3),
+        ("excluded periods", "wind speeds", 2, 0.2),
+    ]
+    assert whole["speed"].count() == 10
+    assert excluded_from(whole, []).identical(whole)
 
 
 @pytest.mark.parametrize(

@@ -182,3 +182,17 @@ def test_a_lasting_leap_that_nothing_can_judge_stays_with_a_warning(tmp_path):
     data = open_source(written(tmp_path / "site.csv", speed, heights=(40,)))
     assert not lost(data)
     assert any("rises by over 20 m/s" in note and "2024-01-02 00:00" in note for note in data.attrs["notes"])
+
+
+def test_an_hourly_squall_at_all_heights_is_the_records_highest_wind(tmp_path):
+    speed = wind()[::3]
+    speed[300] += 24 * (np.array(HEIGHTS) / 140) ** 0.1
+    np.testing.assert_allclose(open_source(written(tmp_path / "site.csv", speed, "1h")).speed, speed)
+
+
+def test_an_hourly_station_keeps_every_calm_under_its_lowest_step(tmp_path):
+    u, v = lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], np.random.default_rng(0).normal(0, 3, (2, 8760)))
+    knots = np.hypot(u, v).round(1)[:, None] * 3600 // 1852
+    speed = (np.where(knots < 3, 0, knots) * 1852 / 3600).round(1)
+    assert (speed == 0).sum() > 800
+    np.testing.assert_array_equal(open_source(written(tmp_path / "site.csv", speed, "1h", heights=[10])).speed, speed)

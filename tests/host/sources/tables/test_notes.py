@@ -45,3 +45,39 @@ def test_a_file_that_is_passed_over_matters_by_its_size(wind, tmp_path):
     assert note.severity == Severity.FINDING
     assert "odd.csv" in note
     assert "readme.txt" in note
+
+
+def heavy(data):
+    return [note.text for note in data.attrs["notes"][:1] if note.kind == "heavy_loss"]
+
+
+@pytest.mark.parametrize(("count", "share"), [(10, None), (11, "11.0 %")])
+def test_over_a_tenth_of_the_rows_lost_is_said_first(wind, opened, count, share):
+    lines = wind(100).to_csv().splitlines(keepends=True)
+    lines[20 : 20 + count] = [f"{line.rstrip()},7\n" for line in lines[20 : 20 + count]]
+    expected = [f"{share} of the rows are left out, mostly rows with too few or too many cells"] if share else []
+    assert heavy(opened("".join(lines))) == expected
+
+
+@pytest.mark.parametrize(("zeros", "share"), [(8, None), (9, "10.5 %")])
+def test_the_speeds_lost_for_all_causes_count_together(wind, opened, zeros, share):
+    table = wind(100)
+    table.iloc[:12, 0] = -4
+    table.iloc[20 : 20 + 8 * zeros : 8, 1] = 0
+    assert heavy(opened(table)) == (
+        [f"{share} of the wind speeds are left out, mostly impossible values"] if share else []
+    )
+
+
+def test_one_file_among_many_that_loses_over_a_tenth_is_named(wind, tmp_path):
+    for day in range(1, 7):
+        text = wind(144, f"2021-01-0{day}").to_csv()
+        (tmp_path / f"{day}.csv").write_text(text.replace("2021-01-03 2", "2021-01-03 #"))
+    assert heavy(open_source(tmp_path)) == ["over a tenth of the rows are left out of 3.csv (16.7 %)"]
+
+
+def test_rows_given_twice_and_excluded_periods_are_no_heavy_loss(wind, opened, tmp_path):
+    (tmp_path / "periods.csv").write_text("Sensor,Start,Stop\nAll,2021-01-10 00:00,\n")
+    text = wind().to_csv()
+    data = opened(text + text.partition("\n")[2], exclude=tmp_path / "periods.csv")
+    assert (data["speed"].count(), heavy(data)) == (48, [])
