@@ -74,14 +74,15 @@ def _heavy_losses(tables: list[Table], channels: list[Channel]) -> list[Note]:
     """
     lost = sum((table.lost for table in tables), Tally()).counts
     rows = Counter({f"rows {reason.words}": count for reason, count in lost.items() if reason.kind != "repeated_rows"})
-    cups = holding(channels, "speed")
+    # A speed that is worked out from u and v is lost with them.
+    lost_speeds = sum((each.lost for each in holding(channels, "speed", "eastward_wind")), Tally()).counts
     speeds: Counter[str] = Counter()
-    for cup in cups:
-        speeds.update({reason.words: count for reason, count in cup.lost.counts.items() if reason.kind != EXCLUDED})
+    for reason, count in lost_speeds.items():
+        speeds[reason.words] += 0 if reason.kind == EXCLUDED else count
     for row in (row for table in tables for row in table.screened if row["what"] == PLURALS["speed"]):
         speeds[row["reason"]] += row["count"]
     row_total = sum(table.times.size for table in tables) + rows.total()
-    speed_total = sum(cup.count + cup.lost.counts.total() for cup in cups)
+    speed_total = sum(each.count for each in holding(channels, "speed")) + lost_speeds.total()
     texts = [
         f"{per_cent(counts.total() / total)} of the {what} are left out, mostly {counts.most_common(1)[0][0]}"
         for what, counts, total in (("rows", rows, row_total), (PLURALS["speed"], speeds, speed_total))

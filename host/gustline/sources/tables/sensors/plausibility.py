@@ -13,8 +13,8 @@ from gustline.sources.left_out import per_cent
 from gustline.sources.series import Profile
 from gustline.sources.tables.losses import severity
 from gustline.sources.tables.model import DOUBTFUL_RANK, MAPPED_RANK, Channel, Reason, Table, listing
+from gustline.sources.tables.time.dates import DAY_S
 
-DAY_S = 86400
 # (least days of data, mean in m/s): no site has a higher mean for that long. The windiest coasts average about 20.
 IMPOSSIBLE_MEANS = ((30, 24.0), (3, 29.0), (1, 34.0), (0, 38.0))
 LEAST_ROWS_FOR_A_MEAN = 6

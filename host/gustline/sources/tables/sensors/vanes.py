@@ -11,6 +11,8 @@ from gustline.sources.tables.sensors.instruments import REMOTE
 
 MOST_NAMED = 6
 TELLING_SHARE = 0.1
+# A vane whose name gives no height is taken to be this far away, which makes it the last resort.
+UNPLACED_DISTANCE_M = 1e6
 
 
 def blank_calms(vanes: list[Channel], cups: list[Channel]) -> None:
@@ -62,5 +64,4 @@ def directions(speed: Profile, vanes: list[Channel], kind: str | None, notes: li
 
 
 def _distance(channel: Channel, height: float) -> float:
-    """A vane whose name gives no height is the last resort."""
-    return 1e6 if channel.meaning.height is None else abs(channel.meaning.height - height)
+    return UNPLACED_DISTANCE_M if channel.meaning.height is None else abs(channel.meaning.height - height)

@@ -66,7 +66,10 @@ class Grammar:
             return False
         # Beside its date, a row has a second value, or else no words. The first few cells nearly always show it.
         cells = self.cut(line)
-        return census(cells[:FIRST_CELLS])[0] >= 2 or (counts := census(cells))[0] >= 2 or not counts[1]
+        values, words = census(cells[:FIRST_CELLS])
+        if values < 2:
+            values, words = census(cells)
+        return values >= 2 or not words
 
     def is_header(self, line: str) -> bool:
         """Whether a line names columns, of which at least one is understood."""

@@ -75,13 +75,15 @@ class Reader:
         rows_end = first_row + (grammar.footer_start(body) or len(body))
         rows = Rows(grammar, len(header.names), named)
         rows.read(lines, first_row, rows_end)
-        rows.lost.add(HEADLESS, sum(len(run) for index, run in lines.runs.items() if top <= index < first_row))
         sample = [(row + [""] * rows.width)[: rows.width] for row in rows.sample(SAMPLE_ROWS)]
         # Under one header, first rows with the same words and decimal marks show the same format.
         key = header, rows.parted, frozenset(" ".join(sample[0]).translate(NO_DIGITS).split())
         if key not in self._formats:
             self._formats[key] = format_of(rows.sample(FORMAT_SAMPLE_ROWS), rows.parted.separator)
         preamble = lines.between(top, first_header + names_line)
+        # A few lines above a header may look like rows. Many are a table that has lost its own header.
+        if (headless := sum(map(grammar.is_row, preamble))) > layout.MOST_HEADLESS_ROWS:
+            rows.lost.add(HEADLESS, headless)
         footer = lines.between(rows_end, end)
         sheet = Sheet(preamble, header, self._formats[key], rows.runs, sample, footer, lost=rows.lost)
         if max(run.cell_count for run in rows.runs) < rows.width:

@@ -4,6 +4,7 @@ A row that lacks only its last cells keeps the others. One with a cell lost or a
 under the wrong names, and is left out.
 """
 
+import functools
 import itertools
 import re
 from collections import Counter
@@ -22,8 +23,9 @@ from gustline.sources.tables.text.sheet import number
 BROKEN = Reason("broken_rows", "with too few or too many cells")
 # This follows a cell that was cut in half, which is then counted among the cells that are not numbers.
 CUT_OFF = " (cut off)"
-# How a column is written, and what values it has, is told from so many rows.
-LEAST_WITNESSES, MOST_WITNESSES = 10, 100
+# How a column is written is told from so many of its cells. Its range shows in fewer.
+LEAST_WITNESSES, MOST_WITNESSES = 20, 100
+LEAST_VALUES_FOR_RANGE = 5
 MOST_ROWS_IN_RUN = 10_000
 
 
@@ -47,10 +49,12 @@ class Rows:
 
     def read(self, lines: Lines, first: int, end: int) -> None:
         """Take in the decoded lines from `first` to before `end`, and their runs."""
-        decoded = self._with_tabs(lines.decoded[first:end]) if self.grammar.separator == SPACES else None
-        stops = sorted(index + 1 for index in {*lines.runs, *lines.unended} if first <= index < end)
+        decoded = lines.decoded[first:end]
+        if self.grammar.separator == SPACES:
+            decoded = self._with_tabs(decoded)
+        stops = [index + 1 for index in range(first, end) if index in lines.runs or index in lines.unended]
         for start, stop in itertools.pairwise([first, *stops, end]):
-            own = lines.decoded[start:stop] if decoded is None else decoded[start - first : stop - first]
+            own = decoded[start - first : stop - first]
             is_unended = bool(own) and stop - 1 in lines.unended
             self._add_lines(own[:-1] if is_unended else own)
             if is_unended:
@@ -135,12 +139,18 @@ class Rows:
             )
 
     def _mark_cut_cells(self) -> None:
-        sound = [run for at, run in enumerate(self.runs) if at not in self._doubtful] if self._doubtful else []
-        witnesses = self.sample(MOST_WITNESSES, sound)
+        if not self._doubtful:
+            return
+        witnesses = self.sample(MOST_WITNESSES, [run for at, run in enumerate(self.runs) if at not in self._doubtful])
+
+        @functools.cache
+        def decimals_in(column: int) -> list[int]:
+            return [count for cell in _column(witnesses, column) if (count := _decimals(cell)) is not None]
+
         for at, has_line_end in self._doubtful.items():
             *cells, last = self.parted.cut(self.runs[at][0])
             is_broken_off = not has_line_end and len(cells) + 1 < self.width
-            if last and _is_cut(last, _column(witnesses, len(cells)), is_broken_off=is_broken_off):
+            if last and _is_cut(_decimals(last), decimals_in(len(cells)), is_broken_off=is_broken_off):
                 self.runs[at] = Run.of([self._written([*cells, last + CUT_OFF])], len(cells) + 1)
 
     def _leave_out_slipped(self) -> None:
@@ -164,21 +174,26 @@ def _numbers(cells: list[str]) -> list[float]:
     return [value for cell in cells if np.isfinite(value := number(cell, "," if "," in cell else "."))]
 
 
-def _is_cut(cell: str, column: list[str], *, is_broken_off: bool) -> bool:
-    """Whether a row's last cell is cut in half, to judge by the decimals of other cells in its `column`.
+def _decimals(cell: str) -> int | None:
+    """How many digits follow a number's decimal mark; None if the cell is no plain number."""
+    found = re.fullmatch(r"[-+]?\d+[.,]?(\d*)", cell)
+    return len(found[1]) if found else None
 
-    The cell in which a row breaks off, with no line end, is cut unless it has all the decimals that any other has.
-    A last cell elsewhere is cut if it has fewer decimals than every other.
+
+def _is_cut(decimals: int | None, others: list[int], *, is_broken_off: bool) -> bool:
+    """Whether a row's last cell is cut in half, to judge by its decimals and those of `others` in its column.
+
+    The cell in which a short row breaks off, with no line end, must show that it is whole: by as many decimals as any
+    other has. Elsewhere a number is cut only if it has fewer than every other.
     """
-    own, *others = (len(re.sub(r"^[^.,]*[.,]?", "", each.strip())) for each in (cell, *column))
     if is_broken_off:
-        return not 0 < max(others, default=0) <= own
-    return len(others) >= 2 * LEAST_WITNESSES and own < min(others)
+        return not decimals or not others or decimals < max(others)
+    return decimals is not None and len(others) >= LEAST_WITNESSES and decimals < min(others)
 
 
 def _belongs_to_last_column(value: float, own: list[float], last: list[float]) -> bool:
     """Whether a value lies far outside those of its `own` column, and among those of the `last`."""
-    if min(len(own), len(last)) < LEAST_WITNESSES or min(own) == max(own):
+    if min(len(own), len(last)) < LEAST_VALUES_FOR_RANGE or min(own) == max(own):
         return False
 
     def fits(column: list[float]) -> bool:
