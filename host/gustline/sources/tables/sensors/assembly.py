@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import xarray as xr
 
 from gustline.notes import Note, detail
@@ -65,6 +66,7 @@ def assemble(table: Table, kind: str | None, settings: Settings) -> xr.Dataset:
     for channel in table.channels:
         if not channel.used and not channel.passed_over:
             channel.passed_over = "another column is used, or it has no speed beside it" if channel.count else "empty"
+    pa.system_memory_pool().release_unused()  # The Dataset is too large for the gaps that reading has left.
     data = _dataset(times, heights, profiles)
     return data.assign_attrs(interval_s=interval_s, notes=notes, left_out=table.screened)
 

@@ -18,9 +18,9 @@ from gustline.sources.tables.text.runs import BLOCK_BYTES, Run
 
 MISSING_WORDS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "inf", "-inf", "#nv", "nil")
 MISSING_SPELLINGS = sorted({spelt for word in MISSING_WORDS for spelt in (word, word.upper(), word.title())})
-# The parser takes a block in parts of this size. It shares them among threads, if they are enough to repay that.
-PART_BYTES = 2**18
-LEAST_PARTS_FOR_THREADS = 4
+# The parser shares out a block among its threads in parts of this size, if it is large enough to repay that.
+PART_BYTES = 2**19
+LEAST_BYTES_FOR_THREADS = 2**20
 # The library's own pool keeps the memory that it has once used.
 POOL = pa.system_memory_pool()
 
@@ -69,11 +69,14 @@ class Sheet:
         as_text = sorted(texts)
         as_numbers = sorted(set(numbers).difference(as_text))
         self._numbers |= {column: Series() for column in as_numbers}
+        written = [column for column in as_numbers if column < self._cell_count]
         chunks: dict[int, list[pa.Array]] = {column: [] for column in as_text}
         for block in self._blocks() if as_numbers or as_text else []:
-            table, values = self._parsed(block, as_numbers, as_text)
-            for column, own in zip(as_numbers, values, strict=True):
-                self._numbers[column].append(own)
+            table, values = self._parsed(block, written, as_text)
+            blank = np.full(table.num_rows, np.nan)  # for the columns that no row reaches
+            numbers = dict(zip(written, values, strict=True))
+            for column in as_numbers:
+                self._numbers[column].append(numbers.get(column, blank))
             for column in as_text:
                 chunks[column] += table[str(column)].fill_null("").chunks
         self._cells |= {column: pa.concat_arrays(own, POOL) for column, own in chunks.items()}
@@ -123,26 +126,28 @@ class Sheet:
     def _parsed(self, block: bytes, as_numbers: list[int], as_text: list[int]) -> tuple[pa.Table, Iterable[Floats]]:
         """A table that holds a block's texts, and the numbers of each column of `as_numbers`."""
         try:
-            table = self._table(block, as_numbers, as_text, PART_BYTES)
+            table = self._table(block, as_numbers, as_text, in_parts=len(block) >= LEAST_BYTES_FOR_THREADS)
         except pa.ArrowInvalid:  # Some cell is no plain number, or a row is longer than a part.
-            table, values = self._table(block, [], as_numbers + as_text, len(block) + 1), []
+            table, values = self._table(block, [], as_numbers + as_text, in_parts=False), []
             for column in as_numbers:
                 numbers, garbled = self._numbers_in(table[str(column)].fill_null("").combine_chunks())
                 values.append(numbers)
                 self._garbled[column] += garbled
             return table, values
-        batches = table.select(range(len(as_numbers))).to_batches() if as_numbers else []
+        if not as_numbers:
+            return table, []
+        batches = table.select(range(len(as_numbers))).to_batches()
         parts = [batch.to_tensor(null_to_nan=True, row_major=False, memory_pool=POOL).to_numpy().T for batch in batches]
-        return table, np.concatenate(parts, axis=1) if parts else []
+        return table, parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
-    def _table(self, block: bytes, as_numbers: list[int], as_text: list[int], part_bytes: int) -> pa.Table:
+    def _table(self, block: bytes, as_numbers: list[int], as_text: list[int], *, in_parts: bool) -> pa.Table:
         types = {str(column): pa.float64() for column in as_numbers} | {str(column): pa.string() for column in as_text}
         return pyarrow.csv.read_csv(
             pa.BufferReader(block),
             pyarrow.csv.ReadOptions(
                 column_names=list(map(str, range(self._cell_count))),
-                block_size=part_bytes,
-                use_threads=len(block) >= LEAST_PARTS_FOR_THREADS * part_bytes,
+                block_size=PART_BYTES if in_parts else len(block) + 1,
+                use_threads=in_parts,
             ),
             pyarrow.csv.ParseOptions(delimiter=self.format.separator, quote_char=b'"' in block and '"'),
             pyarrow.csv.ConvertOptions(
