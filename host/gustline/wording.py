@@ -29,6 +29,16 @@ def per_cent(share: float, decimals: int = 0) -> str:
     return f"under {10**-decimals:g} %" if share > 0 and not float(text) else f"{text} %"
 
 
+def listing(names: list[str], most: int = 6) -> str:
+    """Names, cut short where there are many: 'a, b and 3 more'."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    """A number of things: '1 row', '2 rows'."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def to_the_minute(iso_time: str) -> str:
     """An ISO 8601 time: '2020-05-01 14:30'."""
     return iso_time[:16].replace("T", " ")

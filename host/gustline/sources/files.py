@@ -9,8 +9,8 @@ from gustline.notes import Note
 from gustline.sources.magic import NETCDF_MAGICS
 from gustline.sources.tables import vendors
 from gustline.sources.tables.losses import severity
-from gustline.sources.tables.model import listing
 from gustline.sources.tables.text import unpacking
+from gustline.wording import listing
 from gustline_edge.formats import frames
 
 RAY_SUFFIXES = {".hpl", ".rtd", ".scn"}

@@ -7,8 +7,6 @@ from typing import TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
-# Shares under this are written as "under 0.1 %".
-LEAST_SHOWN_SHARE = 0.001
 # A reading that loses over this share of the rows or speeds says so before all else, in a finding of this kind.
 HEAVY_SHARE = 0.1
 HEAVY_LOSS = "heavy_loss"
@@ -33,8 +31,3 @@ class _Rows(list[LeftOut]):
 def storable(rows: Iterable[LeftOut]) -> list[LeftOut]:
     """The rows, as the attribute `left_out` must hold them."""
     return _Rows(rows)
-
-
-def per_cent(share: float) -> str:
-    """A share from 0 to 1, for a note."""
-    return "under 0.1 %" if 0 < share < LEAST_SHOWN_SHARE else f"{100 * share:.1f} %"

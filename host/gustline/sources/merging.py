@@ -6,9 +6,9 @@ import xarray as xr
 from gustline import GustlineError
 from gustline.notes import Note, finding
 from gustline.science.dataset import by_height
-from gustline.sources.left_out import LeftOut, per_cent
+from gustline.sources.left_out import LeftOut
 from gustline.sources.tables.losses import TELLING_SHARE_OF_ROWS, severity
-from gustline.sources.tables.model import counted, listing
+from gustline.wording import counted, listing, per_cent
 
 
 def merge(parts: list[xr.Dataset]) -> xr.Dataset:
@@ -33,7 +33,7 @@ def merge(parts: list[xr.Dataset]) -> xr.Dataset:
     rows = np.unique(data["time"].values, return_index=True)[1]
     if repeated := data.sizes["time"] - rows.size:
         share = repeated / data.sizes["time"]
-        text = f"{counted(repeated, 'row')} at times that an earlier source has are left out ({per_cent(share)})"
+        text = f"{counted(repeated, 'row')} at times that an earlier source has are left out ({per_cent(share, 1)})"
         notes.append(Note("overlapping_sources", severity(share >= TELLING_SHARE_OF_ROWS), text))
         left_out.append(LeftOut(reason="rows that an earlier source has", what="rows", count=repeated, share=share))
     data = data.isel(time=rows).sortby([axis for axis in ("height", "level") if axis in data.dims])

@@ -20,10 +20,11 @@ from gustline.sources.left_out import storable
 from gustline.sources.merging import merge
 from gustline.sources.tables import choosing, map_file, periods
 from gustline.sources.tables.columns import column_map, iea43, units
-from gustline.sources.tables.model import DATE_ORDERS, Table, folded, listing
+from gustline.sources.tables.model import DATE_ORDERS, Table, folded
 from gustline.sources.tables.positions import Position
 from gustline.sources.tables.reading import read_tables, read_text
 from gustline.sources.tables.settings import DEFAULT_MIN_QUALITY, Settings
+from gustline.wording import listing
 
 PathLike = str | os.PathLike[str]
 Source = PathLike | Iterable[PathLike] | pd.DataFrame

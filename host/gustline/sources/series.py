@@ -4,12 +4,14 @@ Many rules judge a sensor by its whole record, and a lidar has a hundred such co
 together, but no rule needs more than a few at once.
 """
 
+import ctypes
 import functools
 import heapq
 import os
 import tempfile
 import threading
 import weakref
+from contextlib import suppress
 from typing import IO
 
 import numpy as np
@@ -89,6 +91,12 @@ class Series:
         values = self.load()
         values[rows] = np.nan
         return Series(values)
+
+
+def give_back_memory() -> None:
+    """Return freed memory to the system. The C library of Linux keeps it until it is asked, and others do not."""
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _count(values: Floats) -> int:

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from gustline.notes import Note, finding, routine
-from gustline.sources.left_out import LeftOut, per_cent
-from gustline.sources.tables.model import listing
+from gustline.sources.left_out import LeftOut
+from gustline.wording import listing, per_cent
 
 EVERY_SENSOR = ("all", "*")
 
@@ -84,7 +84,7 @@ def excluded_from(data: xr.Dataset, exclusions: list[Exclusion]) -> xr.Dataset:
                     data[name].values[first:last, place] = np.nan
         if count := before - int(data["speed"].count()):
             left_out.append(LeftOut(reason=words, what="wind speeds", count=count, share=count / total))
-    share = per_cent(sum(row["share"] for row in left_out))
+    share = per_cent(sum(row["share"] for row in left_out), 1)
     note = routine("excluded", f"the excluded periods hold {share} of the wind speeds")
     return data.assign_attrs(
         notes=[*data.attrs.get("notes", ()), note], left_out=[*data.attrs.get("left_out", ()), *left_out]

@@ -10,9 +10,9 @@ from gustline.science.dataset import Floats, Times
 from gustline.sources.cleaning import spikes
 from gustline.sources.cleaning.dropouts import dropouts
 from gustline.sources.cleaning.spikes import Block, Mask, Places, Usual
-from gustline.sources.left_out import LeftOut, per_cent
+from gustline.sources.left_out import LeftOut
 from gustline.sources.series import BLOCK_ROWS, Profile
-from gustline.sources.tables.model import counted, minute
+from gustline.wording import counted, per_cent, to_the_minute
 
 KEEP = "--no-screening keeps them"
 # variable: its values as a user calls them, and what a wrong one spoils in its row
@@ -56,9 +56,10 @@ def screen_speeds(times: Times, step_s: float, profiles: dict[str, Profile]) -> 
         greatest = max(each.greatest for each in wild)
         notes.append(_note("spikes", wild, f"are left out as spikes, of up to {greatest:.1f} m/s"))
     if (rises := record.sudden_rises()).size:
+        first = to_the_minute(str(times[rises[0]]))
         text = (
             f"the wind rises by over {spikes.LONE_JUMP_M_S:g} m/s from one row to the next, first at "
-            f"{minute(times[rises[0]])} UTC ({counted(rises.size, 'time')} in all), which is kept as weather"
+            f"{first} UTC ({counted(rises.size, 'time')} in all), which is kept as weather"
         )
         notes.append(finding("sudden_rise", text, "if it is a fault, give the period in --exclude"))
     return Screened(notes, [each.row for each in dropped + wild])
@@ -126,6 +127,6 @@ class _Record:
 
 
 def _note(kind: str, taken: list[_Taken], fate: str) -> Note:
-    counts = (f"{each.row['count']:,} of the {each.row['what']} ({per_cent(each.row['share'])})" for each in taken)
+    counts = (f"{each.row['count']:,} of the {each.row['what']} ({per_cent(each.row['share'], 1)})" for each in taken)
     severity = Severity.FINDING if any(each.matters for each in taken) else Severity.DETAIL
     return Note(kind, severity, f"{' and '.join(counts)} {fate}", KEEP)

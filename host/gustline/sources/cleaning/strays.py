@@ -5,7 +5,8 @@ import xarray as xr
 
 from gustline.notes import finding
 from gustline.sources.cleaning.screening import KEEP
-from gustline.sources.left_out import HEAVY_LOSS, HEAVY_SHARE, LeftOut, per_cent
+from gustline.sources.left_out import HEAVY_LOSS, HEAVY_SHARE, LeftOut
+from gustline.wording import per_cent
 
 LEAST_GAP = np.timedelta64(300, "D")  # under a year, so that a wrong year's digit is caught in a record of weeks
 # Beyond such a gap, rows are strays and no campaign of their own if they are this small a share of the record,
@@ -30,7 +31,7 @@ def without_stray_stamps(data: xr.Dataset) -> xr.Dataset:
         return data
     share, first = count / time.size, np.datetime_as_string(time[is_stray][0], "D")
     rows = "1 row is" if count == 1 else f"{count:,} rows are"
-    text = f"{rows} stamped far from all the rest, as on {first}, and left out ({per_cent(share)} of the rows)"
+    text = f"{rows} stamped far from all the rest, as on {first}, and left out ({per_cent(share, 1)} of the rows)"
     left_out = LeftOut(reason="stamps far from all the rest", what="rows", count=count, share=share)
     return data.isel(time=~is_stray).assign_attrs(
         notes=[

@@ -2,7 +2,7 @@
 
 `reading` takes each file through these steps:
 
-1. `text` (or `netcdf`): bytes to a sheet with a header and rows.
+1. `text` (or `netcdf`): bytes to a sheet with a header and rows. `text.reader` is the way in.
 2. `vendors`: what the header says; a file that is no plain table is first cut into some.
    For an unknown layout, `columns` guesses from the names.
 3. `stacking`: only the columns in use are kept, stacked with those of like files. `time` then puts the rows on UTC

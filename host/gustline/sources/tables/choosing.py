@@ -12,9 +12,10 @@ from gustline.sources.left_out import LeftOut
 from gustline.sources.tables import losses, positions
 from gustline.sources.tables.columns.column_map import TIME
 from gustline.sources.tables.joining import join
-from gustline.sources.tables.model import Table, listing
+from gustline.sources.tables.model import Table
 from gustline.sources.tables.sensors import assembly, components, instruments, screening, sites
 from gustline.sources.tables.settings import Settings
+from gustline.wording import listing
 
 # kind of instrument: the Dataset's attribute `sensor`
 SENSORS = {"lidar": "lidar", "sodar": "lidar", "mast": "mast", "sonic": "mast"}

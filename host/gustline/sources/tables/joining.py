@@ -12,7 +12,8 @@ from gustline import GustlineError
 from gustline.notes import Note, Severity
 from gustline.science.dataset import Floats, Times
 from gustline.sources.series import Series
-from gustline.sources.tables.model import Channel, Facts, Reason, Table, Tally, folded, listing, minute
+from gustline.sources.tables.model import Channel, Facts, Reason, Table, Tally, folded
+from gustline.wording import listing, to_the_minute
 
 # More rows in conflict than this are not a clock's hiccup, but two series under the same names.
 MOST_CONFLICTS = 12
@@ -67,17 +68,18 @@ def join(tables: list[Table]) -> Table:
             by_column[kind, seen[kind]].append((rows, channel))
     channels = [_joined_channel(parts, times.size) for parts in by_column.values()]
     conflicts = [time for rows in placed for time in rows.times[rows.differs]]
+    first_conflict = f"at {to_the_minute(str(min(conflicts)))} UTC" if conflicts else ""
     if len(conflicts) > max(MOST_CONFLICTS, MOST_CONFLICT_SHARE * times.size):
         if tables[0].interval_s == 1:  # Stamps are rounded to the second.
             raise GustlineError(
                 f"{listing(files, 3)} has several rows in a second; average them to 1 s or longer, best to 10 minutes"
             )
         raise GustlineError(
-            f"{len(conflicts)} rows of {listing(files, 3)} repeat a time with other values, first at "
-            f"{minute(min(conflicts))} UTC; give one site at a time, with stamps that show the full time of day"
+            f"{len(conflicts)} rows of {listing(files, 3)} repeat a time with other values, first {first_conflict}; "
+            "give one site at a time, with stamps that show the full time of day"
         )
     lost.add(REPEATED, sum(np.count_nonzero(rows.is_repeated & ~rows.differs) for rows in placed))
-    lost.add(CONFLICTING, len(conflicts), f"at {minute(min(conflicts))} UTC" if conflicts else "")
+    lost.add(CONFLICTING, len(conflicts), first_conflict)
     shares = {file: share for table in tables for file, share in table.lost_shares.items()}
     return Table(files, times, tables[0].interval_s, channels, _joined_facts(tables), notes, lost, lost_shares=shares)
 

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gustline.notes import Note, Severity, finding
-from gustline.sources.left_out import HEAVY_LOSS, HEAVY_SHARE, LeftOut, per_cent
-from gustline.sources.tables.model import EXCLUDED, Channel, Reason, Table, Tally, counted, holding, listing
+from gustline.sources.left_out import HEAVY_LOSS, HEAVY_SHARE, LeftOut
+from gustline.sources.tables.model import EXCLUDED, Channel, Reason, Table, Tally, holding
+from gustline.wording import counted, listing, per_cent
 
 # A smaller loss moves no result that matters, so its note is a detail. The shares are those of the worst column.
 TELLING_SHARE_OF_ROWS = 0.01
@@ -84,14 +85,14 @@ def _heavy_losses(tables: list[Table], channels: list[Channel]) -> list[Note]:
     row_total = sum(table.times.size for table in tables) + rows.total()
     speed_total = sum(each.count for each in holding(channels, "speed")) + lost_speeds.total()
     texts = [
-        f"{per_cent(counts.total() / total)} of the {what} are left out, mostly {counts.most_common(1)[0][0]}"
+        f"{per_cent(counts.total() / total, 1)} of the {what} are left out, mostly {counts.most_common(1)[0][0]}"
         for what, counts, total in (("rows", rows, row_total), (PLURALS["speed"], speeds, speed_total))
         if counts.total() > HEAVY_SHARE * total
     ]
     files = {file: share for table in tables for file, share in table.lost_shares.items() if share > HEAVY_SHARE}
     if files and rows.total() <= HEAVY_SHARE * row_total:
         named = [
-            f"{Path(file).name} ({per_cent(files[file])})" for file in sorted(files, key=lambda file: -files[file])
+            f"{Path(file).name} ({per_cent(files[file], 1)})" for file in sorted(files, key=lambda file: -files[file])
         ]
         texts.append(f"over a tenth of the rows are left out of {listing(named, MOST_EXAMPLES)}")
     cure = "check that the rest stands for the whole period; `gustline inspect` gives each cause"
@@ -108,7 +109,7 @@ def _lost_rows(tables: list[Table]) -> tuple[list[Note], list[LeftOut]]:
     notes, rows = [], []
     for reason, count in lost.counts.items():
         share, example = count / total, lost.examples.get(reason)
-        text = f"{counted(count, 'row')} {reason.words} {'is' if count == 1 else 'are'} left out ({per_cent(share)})"
+        text = f"{counted(count, 'row')} {reason.words} {'is' if count == 1 else 'are'} left out ({per_cent(share, 1)})"
         text += f", first {example}" if example else ""
         # A row that only repeats another loses nothing.
         is_telling = share >= TELLING_SHARE_OF_ROWS and reason.kind != "repeated_rows"
@@ -143,7 +144,7 @@ def _note(losses: list[_Loss], rows: list[LeftOut]) -> Note:
     shares: dict[str, float] = defaultdict(float)
     for row in rows:
         shares[row["what"]] += row["share"]
-    amounts = " and ".join([f"{per_cent(share)} of the {what}" for what, share in shares.items()][:MOST_QUANTITIES])
+    amounts = " and ".join([f"{per_cent(share, 1)} of the {what}" for what, share in shares.items()][:MOST_QUANTITIES])
     if reason.kind == EXCLUDED:
         is_telling = shares.get(PLURALS["speed"], 0) >= TELLING_SHARE_EXCLUDED
         return Note(EXCLUDED, severity(is_telling), f"the excluded periods hold {amounts}")

@@ -207,18 +207,3 @@ def folded(name: str) -> str:
         return " ".join(name.lower().split())
     letters = unicodedata.normalize("NFKD", name.casefold())
     return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
-
-
-def listing(names: list[str], most: int = 6) -> str:
-    """Names for a message, cut short where there are many."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
-def counted(count: int | np.integer, noun: str) -> str:
-    """A number of things for a message: "1 row", "2 rows"."""
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def minute(time: np.datetime64) -> str:
-    """A time for a message."""
-    return str(np.datetime_as_string(time, unit="m")).replace("T", " ")

@@ -13,8 +13,9 @@ from gustline import GustlineError
 from gustline.notes import Note
 from gustline.sources.tables.columns import names, units
 from gustline.sources.tables.columns.parts import GREATEST_HEIGHT_M
-from gustline.sources.tables.model import MAPPED_RANK, STAMP_POSITIONS, Facts, Meaning, folded, listing
+from gustline.sources.tables.model import MAPPED_RANK, STAMP_POSITIONS, Facts, Meaning, folded
 from gustline.sources.tables.time import dates
+from gustline.wording import listing
 
 TIME = Meaning(reason="time")
 IGNORED = Meaning(reason="left out by the column map")

@@ -10,7 +10,8 @@ from gustline import GustlineError
 from gustline.notes import finding
 from gustline.sources.tables.columns import units
 from gustline.sources.tables.columns.column_map import Assignment, ColumnMap, stated_facts
-from gustline.sources.tables.model import MAPPED_RANK, Meaning, folded, listing
+from gustline.sources.tables.model import MAPPED_RANK, Meaning, folded
+from gustline.wording import listing
 
 Node = Mapping[str, Any]
 # (measurement_type_id, statistic_type_id): quantity

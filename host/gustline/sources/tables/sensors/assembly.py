@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import xarray as xr
 
 from gustline.notes import Note, detail
 from gustline.science.dataset import VARIABLES, Times
 from gustline.sources.cleaning.screening import screen_speeds
-from gustline.sources.series import Profile, Series
-from gustline.sources.tables.model import SAME_HEIGHT_M, Channel, Meaning, Table, holding, listing
+from gustline.sources.series import Profile, Series, give_back_memory
+from gustline.sources.tables.model import SAME_HEIGHT_M, Channel, Meaning, Table, holding
 from gustline.sources.tables.sensors import booms, plausibility, screening, vanes
 from gustline.sources.tables.sensors.instruments import REMOTE
 from gustline.sources.tables.settings import Settings
 from gustline.sources.tables.time import averaging
+from gustline.wording import listing
 
 # On the speeds' heights if they fit there, as from a lidar, and else on the levels.
 TURBULENCE = ("w", "w_std", "tke", "uw", "vw", "friction_velocity")
@@ -66,7 +66,7 @@ def assemble(table: Table, kind: str | None, settings: Settings) -> xr.Dataset:
     for channel in table.channels:
         if not channel.used and not channel.passed_over:
             channel.passed_over = "another column is used, or it has no speed beside it" if channel.count else "empty"
-    pa.system_memory_pool().release_unused()  # The Dataset is too large for the gaps that reading has left.
+    give_back_memory()  # The Dataset is too large for the gaps that reading has left.
     data = _dataset(times, heights, profiles)
     return data.assign_attrs(interval_s=interval_s, notes=notes, left_out=table.screened)
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from gustline.notes import Note, finding, routine
 from gustline.science.dataset import Floats
-from gustline.sources.left_out import per_cent
 from gustline.sources.series import Series
 from gustline.sources.tables.model import Channel, Reason
 from gustline.sources.tables.sensors.instruments import REMOTE
 from gustline.sources.tables.sensors.sites import are_apart
+from gustline.wording import per_cent
 
 COMPANIONS = ("gust", "lull", "speed_std", "turbulence_intensity")
 # A boom that reads this much below another, as a share and in m/s, is in the mast's wake or iced.
@@ -40,7 +40,7 @@ def combine(channels: list[Channel], notes: list[Note]) -> tuple[float, dict[str
         fills_gap = np.isnan(speed) & ~np.isnan(theirs)
         better = fills_gap | (theirs - speed > np.maximum(DEFICIT_SHARE * theirs, DEFICIT_M_S))
         speed, source = np.where(better, theirs, speed), np.where(better, index, source)
-    shares = (f"{other.name} in {per_cent(float(np.mean(source == at)))}" for at, other in enumerate(others, 1))
+    shares = (f"{other.name} in {per_cent(float(np.mean(source == at)), 1)}" for at, other in enumerate(others, 1))
     text = f"{main.meaning.height:g} m is {main.name}, but where missing or low {' and '.join(shares)} of the rows"
     notes.append(routine("booms", text))
     variables = {"speed": speed}

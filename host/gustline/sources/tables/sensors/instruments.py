@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 from gustline import GustlineError
 from gustline.notes import Note, Severity
-from gustline.sources.tables.model import Table, folded, listing
+from gustline.sources.tables.model import Table, folded
+from gustline.wording import listing
 
 REMOTE = ("lidar", "sodar")
 KINDS = (*REMOTE, "mast", "sonic")

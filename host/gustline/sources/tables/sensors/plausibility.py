@@ -9,11 +9,11 @@ import numpy as np
 from gustline import GustlineError
 from gustline.notes import Note, finding
 from gustline.science.dataset import Floats
-from gustline.sources.left_out import per_cent
 from gustline.sources.series import Profile
 from gustline.sources.tables.losses import severity
-from gustline.sources.tables.model import DOUBTFUL_RANK, MAPPED_RANK, Channel, Reason, Table, listing
+from gustline.sources.tables.model import DOUBTFUL_RANK, MAPPED_RANK, Channel, Reason, Table
 from gustline.sources.tables.time.dates import DAY_S
+from gustline.wording import listing, per_cent
 
 # (least days of data, mean in m/s): no site has a higher mean for that long. The windiest coasts average about 20.
 IMPOSSIBLE_MEANS = ((30, 24.0), (3, 29.0), (1, 34.0), (0, 38.0))
@@ -113,7 +113,7 @@ def thin_intervals(speed: Profile, availability: Profile) -> list[Note]:
     if not thin:
         return []
     share = float(thin / sum(series.count for series in speed.values()))
-    text = f"{per_cent(share)} of the wind speeds rest on under half of their interval"
+    text = f"{per_cent(share, 1)} of the wind speeds rest on under half of their interval"
     return [Note("thin_intervals", severity(share >= TELLING_THIN_SHARE), text, "see --min-availability")]
 
 

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from gustline.notes import Note, finding
 from gustline.science.dataset import Floats
-from gustline.sources.left_out import per_cent
 from gustline.sources.series import Series
 from gustline.sources.tables.columns import names
 from gustline.sources.tables.model import DOUBTFUL_RANK, MARKS, SAME_HEIGHT_M, Channel, Meaning, Reason, folded, holding
 from gustline.sources.tables.settings import DEFAULT_MIN_QUALITY
 from gustline.sources.tables.text.sheet import MISSING_WORDS
+from gustline.wording import per_cent
 
 FLAGGED = Reason("flagged", "values that the source marks as bad", "to keep them, set the flag to ignore in --columns")
 STATE_CODES = "state its good codes in --columns"
@@ -239,6 +239,6 @@ def _guessed_scale(name: str, marks: _Marks, notes: list[Note]) -> _Scale | None
         notes.append(_not_understood(name))
         return None
     if good != 0 or share < 0.5:
-        text = f"{name} is taken to mark good data with {good:g}, as in {per_cent(share)} of its rows"
+        text = f"{name} is taken to mark good data with {good:g}, as in {per_cent(share, 1)} of its rows"
         notes.append(finding("flag_guessed", text, f"if not, {STATE_CODES}"))
     return _Scale(GRADED_GOOD_CODES if good == 1 and codes[-1] > 2 else (good,))

@@ -10,7 +10,8 @@ from gustline.notes import Note, finding
 from gustline.science.dataset import Floats, Times
 from gustline.sources.cleaning.dropouts import lowest_step
 from gustline.sources.cleaning.spikes import HOUR_S, allowance
-from gustline.sources.tables.model import Channel, Reason, Table, minute
+from gustline.sources.tables.model import Channel, Reason, Table
+from gustline.wording import to_the_minute
 
 # A cup at rest reads its calibration offset, which is below this.
 AT_REST_M_S = 1.0
@@ -123,4 +124,4 @@ def _is_blowing(cups: list[Channel], rows: NDArray[np.intp], step_s: float) -> b
 
 
 def _period(times: Times) -> str:
-    return f"from {minute(times[0])} to {minute(times[-1])} UTC" if times.size else ""
+    return f"from {to_the_minute(str(times[0]))} to {to_the_minute(str(times[-1]))} UTC" if times.size else ""

@@ -3,11 +3,11 @@
 import numpy as np
 
 from gustline.notes import Note, routine
-from gustline.sources.left_out import per_cent
 from gustline.sources.series import Profile, Series
 from gustline.sources.tables.losses import severity
-from gustline.sources.tables.model import SAME_HEIGHT_M, Channel, listing
+from gustline.sources.tables.model import SAME_HEIGHT_M, Channel
 from gustline.sources.tables.sensors.instruments import REMOTE
+from gustline.wording import listing, per_cent
 
 MOST_NAMED = 6
 TELLING_SHARE = 0.1
@@ -58,7 +58,7 @@ def directions(speed: Profile, vanes: list[Channel], kind: str | None, notes: li
         notes.append(routine("nearest_vane", f"directions come from the nearest vane: {'; '.join(parts[:MOST_NAMED])}"))
     if from_farther:
         share = from_farther / sum(series.count for series in profile.values())
-        text = f"{per_cent(share)} of the directions come from a farther vane, where the nearest has no value"
+        text = f"{per_cent(share, 1)} of the directions come from a farther vane, where the nearest has no value"
         notes.append(Note("farther_vane", severity(share >= TELLING_SHARE), text))
     return profile
 

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from gustline import GustlineError
 from gustline.notes import Note, detail, finding, routine
 from gustline.science.dataset import Floats, Times
-from gustline.sources.tables.model import MONTHLY, STAMP_POSITIONS, UNEVEN, Facts, NoTableError, Reason, Tally, minute
+from gustline.sources.tables.model import MONTHLY, STAMP_POSITIONS, UNEVEN, Facts, NoTableError, Reason, Tally
+from gustline.wording import to_the_minute
 
 USUAL_INTERVALS_S = (60, 120, 300, 600, 900, 1200, 1800, 3600)
 DEFAULT_INTERVAL_S = 600
@@ -72,7 +73,7 @@ def onto_grid(local: Times, offsets: Floats, facts: Facts) -> Grid:
         text = f"intervals start {phase:g} s after the clock's"
         notes.append(detail("shifted_grid", text, "give --stamps middle if stamps mark the middle"))
     if not on_grid.all():
-        first = minute(seconds[~on_grid].astype("datetime64[s]")[0])
+        first = to_the_minute(str(seconds[~on_grid].astype("datetime64[s]")[0]))
         lost.add(OFF_GRID, np.count_nonzero(~on_grid), f"at {first} UTC")
     order = np.flatnonzero(on_grid)
     if error.any():
