@@ -266,5 +266,4 @@ def _merged(contents: _Contents, settings: Settings, prefer: str | None) -> Read
         data.attrs["sensor"] = chosen.sensor
     if chosen.has_mast_beside:
         data.attrs["mast_beside"] = 1
-    data.encoding |= {"mast_beside": chosen.has_mast_beside, "is_lidar": data.attrs.get("sensor") == "lidar"}
     return Reading(data, chosen.tables, chosen.instruments)

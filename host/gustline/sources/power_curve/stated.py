@@ -11,6 +11,7 @@ from gustline.science.extrapolation.energy import PowerCurve
 BEST_COEFFICIENT_RANGE = (0.02, 2.0)
 # In lighter winds, makers round the power too coarsely for that check.
 LEAST_CHECKED_SPEED_M_S = 5.0
+GREATEST_NUMBER = 1e12
 LONGEST_NAME_CHARACTERS = 80
 
 
@@ -20,8 +21,8 @@ def number(text: object, what: str) -> float:
         value = float(text.replace(",", ".")) if isinstance(text, str) else np.nan
     except ValueError:
         value = np.nan
-    if not np.isfinite(value):
-        fault = f"'{text[:20]}', which is not a number" if isinstance(text, str) and text else "missing"
+    if np.isnan(value) or abs(value) > GREATEST_NUMBER:
+        fault = f"'{text[:20]}', which is no turbine's number" if isinstance(text, str) and text else "missing"
         raise GustlineError(f"its {what} is {fault}; mend the file, or get it again")
     return value
 

@@ -212,6 +212,23 @@ def test_sams_rows_fill_one_year(opened, noted, year, count, last, days):
     assert noted(data, "names no year") == (year == "year??")
 
 
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(
+    st.sampled_from([KNMI, *SEVERAL_PLACES.values(), *(text for text, _ in AT_50_M.values())]),
+    st.integers(0, 700),
+    st.integers(0, 3000),
+    st.sampled_from(["", "\n", "999", ".", ","]),
+)
+def test_a_damaged_download_gives_data_or_a_message(tmp_path_factory, text, start, length, junk):
+    path = tmp_path_factory.getbasetemp() / "damaged.csv"
+    path.write_text(text[:start] + junk + text[start + length :])
+    try:
+        is_sound = open_source(path).sizes["time"] > 0
+    except GustlineError as error:
+        is_sound = "; " in str(error)
+    assert is_sound
+
+
 TABLE = rows("{t},{v}")
 MONTHS = pd.date_range("2000-01-01", periods=48, freq="MS")
 REFUSED = {

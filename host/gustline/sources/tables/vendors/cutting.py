@@ -10,6 +10,7 @@ from gustline.sources.tables import limits
 from gustline.sources.tables.model import Facts, NoTableError
 
 MOST_PLACES = 1000
+PLACE_NUMBER = re.compile(r"-?\d{1,6}([.,]\d+)?")
 
 
 @dataclass
@@ -56,17 +57,18 @@ def by_place(cut: Cut, *leading_names: str) -> dict[tuple[str, ...], Cut]:
     if tuple(cells(cut.names.lower())[:count]) != leading_names:
         return {(): cut}
     separator = separator_of(cut.names)
-    written: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    places: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    current: list[str] = []
     for row in cut.rows:
-        written[tuple(cell.strip(' "') for cell in row.split(separator, count)[:count])].append(row)
-    places = {key: rows for key, rows in written.items() if all(re.fullmatch(r"-?[\d.,]+", cell) for cell in key)}
+        leading = tuple(cell.strip(' "') for cell in row.split(separator, count)[:-1])
+        if len(leading) == count and all(map(PLACE_NUMBER.fullmatch, leading)):
+            current = places[leading]
+        current.append(row)  # A damaged row goes with the one before it, for the reader to count.
     if len(places) > MOST_PLACES:
         raise GustlineError(
             f"it has {len(places)} places, and the limit is {MOST_PLACES}; download those near the site"
         )
-    if len(places) <= 1:  # Any damaged rows stay, for the reader to count.
-        return {next(iter(places), ()): cut}
-    return {key: replace(cut, rows=rows) for key, rows in places.items()}
+    return {key: replace(cut, rows=rows) for key, rows in places.items()} or {(): cut}
 
 
 def joined(cuts: list[Cut]) -> Cut:

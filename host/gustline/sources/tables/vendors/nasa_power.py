@@ -36,7 +36,7 @@ def _clock(standard: str | None, longitude: float | None, *, is_hourly: bool) ->
     """POWER's local solar time is that of the nearest meridian of a whole hour. It is what POWER gives unless asked."""
     if standard is None:
         return Facts(local_clock=is_hourly)
-    if standard == "lst" and longitude is not None:
+    if standard == "lst" and longitude is not None and abs(longitude) <= 180:
         return Facts(zone=timezone(timedelta(hours=round(longitude / DEGREES_PER_HOUR))))
     return Facts(zone=dates.parse_zone(standard), unknown_zone=standard.upper())
 
