@@ -297,7 +297,7 @@ def test_a_worker_of_a_cluster_that_is_killed_in_a_stretch_loses_nothing(site, t
 
 def test_a_scheduler_that_is_not_there_is_named(site, tmp_path, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("gustline.cli.rays.process.CONNECT_TIMEOUT_S", 0.2)
+    monkeypatch.setattr("gustline.cli.rays.cluster.CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"

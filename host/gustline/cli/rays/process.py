@@ -5,18 +5,14 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, NoReturn
+from contextlib import ExitStack, contextmanager
+from typing import NoReturn
 
 from gustline.cli.output import print_json, printable, warn
 from gustline.rays.replay.processing import process
 from gustline.rays.replay.refusals import RAY_FILES
 from gustline_edge.errors import GustlineError
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-CONNECT_TIMEOUT_S = 10
 # option, setting, unit, help
 SETTINGS = (
     ("--azimuth-offset", "azimuth_offset_deg", "DEG", "True bearing of the lidar's azimuth 0."),
@@ -73,8 +69,12 @@ def main(arguments: list[str]) -> None:
     options = vars(_parser().parse_intermixed_args(arguments))
     gc.freeze()  # The modules last until the end, so the collector need not search them: that takes 5 ms each time.
     as_json = options.pop("json")
-    with _cluster(options.pop("scheduler")) as executor, _progress() as progress:
-        result = process(**options, executor=executor, progress=progress)
+    with ExitStack() as stack:
+        if (address := options.pop("scheduler")) is not None:
+            from gustline.cli.rays.cluster import executor_at
+
+            options["executor"] = stack.enter_context(executor_at(address))
+        result = process(**options, progress=stack.enter_context(_progress()))
     warn(*result["warnings"])
     if as_json:
         print_json(result)
@@ -85,30 +85,6 @@ def main(arguments: list[str]) -> None:
             f"{result['windows']} summaries, {result['with_wind']} with wind, "
             f"{result['new']} new in {printable(options['archive'])}"
         )
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator["Executor | None"]:
-    """The executor of the Dask cluster at this address."""
-    if address is None:
-        yield None
-        return
-    if not address.strip():
-        raise GustlineError("--scheduler is empty; give the address of a Dask scheduler, such as tcp://HOST:8786")
-    try:
-        import distributed
-    except ImportError:
-        raise GustlineError("--scheduler needs Dask; install it with `pip install 'gustline[cluster]'`") from None
-    dask: Any = distributed
-    try:
-        client = dask.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        cure = "check that it runs, and that its address is like tcp://HOST:8786"
-        raise GustlineError(f"cannot reach a Dask scheduler at {address} ({error}); {cure}") from None
-    with client:
-        if not client.nthreads():
-            warn(f"the scheduler at {address} has no worker yet; waiting for one")
-        yield client.get_executor(pure=False)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import os
 import zlib
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gustline.rays.kernels import load_kernel
@@ -53,8 +54,8 @@ def examine(paths: list[str], settings: Settings, kernel: str, scratch: str) -> 
     if places:
         import tempfile
 
-        with tempfile.TemporaryDirectory(prefix="gustline-") as own:
-            folder = scratch if os.access(scratch, os.W_OK) else own
+        is_shared = os.access(scratch, os.W_OK)
+        with nullcontext(scratch) if is_shared else tempfile.TemporaryDirectory(prefix="gustline-") as folder:
             results = convert([paths[place] for place in places], folder, settings.instrument_threshold)
         for place, result in zip(places, results, strict=True):
             found[place] = _with_conversion(found[place], result)
