@@ -187,6 +187,21 @@ def test_a_stopped_run_goes_on_where_it_was(site, tmp_path, scratch, monkeypatch
     assert (sorted(os.listdir(tmp_path)), os.listdir(scratch)) == (["a.db", "scratch"], [])
 
 
+def test_a_run_that_is_killed_goes_on_where_it_was(site, tmp_path, scratch, monkeypatch, replayed):
+    def progress(done, total):
+        if done > 0.9 * total:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    monkeypatch.setattr("gustline.rays.replay.processing.SHORT_RUN_S", 0)
+    run = FORK.Process(target=process, args=(site.folder, tmp_path / "a.db"), kwargs={"progress": progress})
+    run.start()
+    run.join()
+    assert run.exitcode == -signal.SIGKILL
+    process(site.folder, tmp_path / "a.db")
+    assert (stored(tmp_path / "a.db"), os.listdir(scratch)) == (site.summaries, [])
+    assert str(site.folder / "7-0.hpl") not in replayed
+
+
 def test_a_run_that_is_stopped_among_the_netcdf_files_opens_only_the_rest(site, tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         process(site.folder, tmp_path / "a.db", progress=stop_at(0))

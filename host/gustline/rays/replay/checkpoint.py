@@ -6,11 +6,12 @@ not depend on this file: if it is lost, damaged or cannot be written, work is on
 
 import os
 import sqlite3
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 from zlib import crc32
 
 import msgpack
@@ -18,25 +19,41 @@ import msgpack
 from gustline.rays.replay.workers import version
 from gustline_edge.errors import GustlineError
 
+ANY_PATH = "surrogateescape"  # so that a file's name need not be UTF-8
 SCRATCH_KEY = "scratch"
 SCRATCH_PREFIX = "gustline-"
 
 
 def digest(things: Iterable[object]) -> str:
-    """A name for these strings, numbers and tuples, which any change in them changes."""
-    from hashlib import sha256
-
-    return sha256(ascii(list(things)).encode()).hexdigest()
+    """64 bits that stand for these strings, numbers and tuples. Loading hashlib would slow a short run by 2 %."""
+    text = ascii(list(things)).encode()
+    return f"{crc32(text):08x}{crc32(text[::-1]):08x}"
 
 
 class Checkpoint:
-    """The records of runs into `archive` with the same `choices`. With no archive, it keeps nothing."""
+    """The records of runs into `archive` with the same `choices`. With no archive, it keeps nothing.
 
-    def __init__(self, archive: str | os.PathLike[str] | None, *choices: object) -> None:
+    As a context manager, it is removed when the run ends well. In the first `delay_s` it is written only if the run is
+    stopped, so that a short run spends no time on it.
+    """
+
+    def __init__(self, archive: str | os.PathLike[str] | None, *choices: object, delay_s: float = 0.0) -> None:
         self._path = None if archive is None else Path(archive).absolute().parent / f".{Path(archive).name}.resume"
         self._choices = choices
         self._is_used = False
         self._scratch = ""
+        self._unwritten: list[tuple[tuple[object, ...], object]] = []
+        self._write_from_s = time.monotonic() + delay_s
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error: object, *_: object) -> None:
+        if error:
+            self._write()
+        elif self._path and self._is_used:  # That of another run, of which this one made no use, is left.
+            with suppress(OSError):
+                self._path.unlink()
 
     @cached_property
     def _context(self) -> str:
@@ -48,26 +65,15 @@ class Checkpoint:
         if packed is None:
             return None
         self._is_used = True
-        return msgpack.unpackb(packed, use_list=False, unicode_errors="surrogateescape")
+        return msgpack.unpackb(packed, use_list=False, unicode_errors=ANY_PATH)
 
     def put(self, value: object, *key: object) -> None:
         """Keep anything that msgpack can pack."""
-        if not self._path:
-            return
-        self._is_used = True
-        rows = [(self._key(key), msgpack.packb(value, unicode_errors="surrogateescape"))]
-        if self._scratch:
-            rows.append((SCRATCH_KEY, os.fsencode(self._scratch)))
-        with suppress(sqlite3.Error), closing(sqlite3.connect(self._path)) as database, database:
-            database.execute("CREATE TABLE IF NOT EXISTS records (key TEXT PRIMARY KEY, value BLOB, crc INTEGER)")
-            checked = [(name, packed, crc32(packed)) for name, packed in rows]
-            database.executemany("INSERT OR REPLACE INTO records VALUES (?, ?, ?)", checked)
-
-    def remove(self) -> None:
-        """The run has ended. The checkpoint of another run, of which this one made no use, is left."""
-        if self._path and self._is_used:
-            with suppress(OSError):
-                self._path.unlink()
+        if self._path:
+            self._is_used = True
+            self._unwritten.append((key, value))
+            if time.monotonic() >= self._write_from_s:
+                self._write()
 
     @contextmanager
     def scratch(self) -> Iterator[str]:
@@ -90,6 +96,18 @@ class Checkpoint:
 
     def _key(self, key: tuple[object, ...]) -> str:
         return digest((self._context, *key))
+
+    def _write(self) -> None:
+        if not (self._path and self._unwritten):
+            return
+        rows = [(self._key(key), msgpack.packb(value, unicode_errors=ANY_PATH)) for key, value in self._unwritten]
+        if self._scratch:
+            rows.append((SCRATCH_KEY, os.fsencode(self._scratch)))
+        with suppress(sqlite3.Error), closing(sqlite3.connect(self._path)) as database, database:
+            database.execute("CREATE TABLE IF NOT EXISTS records (key TEXT PRIMARY KEY, value BLOB, crc INTEGER)")
+            checked = [(name, packed, crc32(packed)) for name, packed in rows]
+            database.executemany("INSERT OR REPLACE INTO records VALUES (?, ?, ?)", checked)
+        self._unwritten.clear()
 
     def _read(self, key: str) -> bytes | None:
         if self._path and self._path.exists():

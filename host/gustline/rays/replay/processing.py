@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 PathLike = str | os.PathLike[str]
 MOST_WARNINGS = 12
+SHORT_RUN_S = 1.0
 ONLY_NOISE = "no window holds a wind: too few rays agree, so the signal is too weak or is only noise"
 NO_WIND = {
     "stare_rays": "the lidar only stares in one direction",
@@ -111,9 +112,9 @@ def process(
     if executor is not None:
         names = [os.path.join(os.getcwd(), name) for name in names]  # A worker has a working folder of its own.
     bar, tally = Progress(progress), parallel.Tally()
-    checkpoint = Checkpoint(archive, chosen.values(), engine.NAME, box)
     with (
         Archive(archive) as store,
+        Checkpoint(archive, chosen.values(), engine.NAME, box, delay_s=0 if executor else SHORT_RUN_S) as checkpoint,
         closing(Workers(jobs, executor)) as workers,
         catalogue(names, chosen, engine, workers, checkpoint, bar) as (series, passed_over),
     ):
@@ -130,7 +131,6 @@ def process(
             tally.add(stored.tally)
             if not stored.windows:
                 passed_over.append(why_no_wind(one, stored.tally.counters))
-    checkpoint.remove()
     if not result["windows"]:
         raise GustlineError(passed_over[-1] if len(series) == 1 else why_no_wind(files, tally.counters))
     result["counters"] = dict(tally.counters)
