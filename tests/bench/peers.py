@@ -1,7 +1,7 @@
 """Gustline beside its peers, on generated inputs: python -m tests.bench.peers PYTHON_OF_THE_PEERS (Linux only).
 
-Each time is the best of several runs, with the files in the page cache. On one core it is processor time, which other
-work on the machine disturbs least. The inputs are kept in build/bench.
+Two programs that are compared run in turn, so that both meet the same load, with the files in the page cache. On one
+core the time is processor time, which other work on the machine disturbs least. The inputs are kept in build/bench.
 """
 
 import json
@@ -56,6 +56,12 @@ def measure(command, runs=1, cores=1):
     return min(results)
 
 
+def in_turn(theirs, ours, rounds=5):
+    """What `measure` gives for the run of median time of each command. The archive of `ours` is left."""
+    runs = [(measure(theirs), measure(ours)) for _ in range(rounds)]
+    return [sorted(side)[rounds // 2] for side in zip(*runs, strict=True)]
+
+
 def rays(name, scan, hours, air=AIR):
     """A folder of Halo files, whose gates above 1000 m are noise, and its size in MB."""
     folder = INPUTS / f"{name.split()[0]}-{hours}h"
@@ -101,10 +107,9 @@ def instructions(folder):
 
 def against_doppy(peer, name, scan, hours):
     folder, megabytes = rays(name, scan, hours)
-    their_s, their_mib, printed = measure([*peer, "doppy", folder], runs=3)
+    (their_s, their_mib, printed), (our_s, our_mib, _) = in_turn([*peer, "doppy", folder], processing(folder))
     theirs = json.loads(printed)
-    our_s, our_mib, _ = measure(processing(folder), runs=7)
-    inner_s, counted = min((without_start_up(folder) for _ in range(5)), key=lambda run: run[0])
+    inner_s, counted = sorted((without_start_up(folder) for _ in range(5)), key=lambda run: run[0])[2]
     ours = gustline.open_source(ARCHIVE).sel(height=theirs["height"], method="nearest")
     truth = sim.sonic(AIR, float(ours.height), window_s=hours * 3600).speed
     speeds = float(ours.speed.mean()), theirs["speed"]
@@ -129,9 +134,9 @@ def against_doppy(peer, name, scan, hours):
 
 def netcdf_against_doppy(peer):
     folder = windcube_files.generated(INPUTS / "windcube-sweeps", NETCDF_FILES)
-    their_s, their_mib, printed = measure([*peer, "doppy_windcube", folder], runs=3)
+    doppy = [*peer, "doppy_windcube", folder]
+    (their_s, their_mib, printed), (our_s, our_mib, _) = in_turn(doppy, processing(folder), rounds=3)
     theirs = json.loads(printed)
-    our_s, our_mib, _ = measure(processing(folder), runs=3)
     speed = float(gustline.open_source(ARCHIVE).speed.sel(height=theirs["height"], method="nearest").mean())
     assert max(abs(speed - 10), abs(theirs["speed"] - 10)) < 0.1, (speed, theirs)
     print(f"WindCube NetCDF, {NETCDF_FILES} files")

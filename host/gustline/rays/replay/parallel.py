@@ -125,17 +125,14 @@ def stretches(
         offers, are_unbroken = (series.replay(handovers[len(done) :], reach) for _ in range(1)), True
     right_from, can_go_on = 0, False  # the last handover at which a cold start was in step
     with closing(offers):
-        for number in range(len(done), len(handovers)):
+        for number, handover in enumerate(handovers[len(done) :], len(done)):
             offer = next(offers, iter(()))
             opening = next(offer, None)
-            if isinstance(opening, Boundary) and (opening.handover, opening.following) == (
-                handovers[number],
-                following,
-            ):
+            if isinstance(opening, Boundary) and (opening.handover, opening.following) == (handover, following):
                 replay, right_from, can_go_on = offer, number, are_unbroken
-            elif not can_go_on:
+            elif not can_go_on:  # Make the stretch here, after passing over what is stored already.
                 replay, can_go_on = series.replay(handovers[right_from:], reach), True
-                next(item for item in replay if isinstance(item, Boundary) and item.handover == handovers[number])
+                next(item for item in replay if isinstance(item, Boundary) and item.handover == handover)
             for item in replay:
                 yield item
                 if isinstance(item, Boundary):

@@ -3,6 +3,7 @@
 A task only reads files and returns a value, so one that is lost with its worker can be done again.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -33,7 +34,9 @@ class Task(NamedTuple):
     files: Sequence[tuple[str, int]]
 
     def run(self) -> Any:
-        return self.function(*self.arguments)
+        result = self.function(*self.arguments)
+        gc.collect(1)  # A decoder's buffers are megabytes in a few objects, too few to set off the collector.
+        return result
 
 
 class OutOfSight(GustlineError):
