@@ -1,7 +1,7 @@
 """`open_source` beside bare pandas, on generated tables: python -m tests.bench.tables [--ten-times] (Linux only).
 
-Each figure is the best of three whole processes, run in turns, with the files in the page cache. The inputs are kept in build/bench.
-With GUSTLINE_SAMPLES set, the ten years are Cabauw's.
+Each figure is the best of three whole processes, run in turns, with the files in the page cache.
+The inputs are kept in build/bench. With GUSTLINE_SAMPLES set, the ten years are Cabauw's.
 """
 
 import lzma
