@@ -28,11 +28,34 @@ def pull(
     timeout: float = 30.0,
     progress: Callable[[int, int], None] | None = None,
 ) -> PullResult:
-    """Fetch what the archive lacks from a box at HOST:PORT, on a serial device, or in a state folder.
+    """Fetch the summaries that an archive lacks from a box.
 
-    Returns the `box`, how many summaries were `new`, its `last_sequence`, the `gaps` (first, last) that this pull
-    found, and `warnings`. What arrived before a link broke is kept, and the next pull goes on from there.
-    `progress` is called with the summaries done and their total.
+    What arrived before a link broke is kept, and the next pull goes on from there.
+
+    Parameters
+    ----------
+    address
+        The box: HOST:PORT, a serial device, or its state folder.
+    archive
+        The archive to add to. It is made if need be.
+    key_file
+        The file that holds the box's key.
+    baud
+        The baud rate of a serial line.
+    timeout
+        How long the box may stay silent (s).
+    progress
+        Called as ``progress(done, total)``, with numbers of summaries.
+
+    Returns
+    -------
+    dict
+        The `box`, how many summaries were `new`, its `last_sequence`, the `gaps` (first, last) that this pull found,
+        and `warnings`.
+
+    Examples
+    --------
+    >>> new = gustline.pull("box.example:7461", "site.db", key_file="box.key")["new"]
     """
     with Archive(archive) as store, connect(address, key_file, baud, timeout) as box:
         return pull_box(box, store, progress)

@@ -195,11 +195,35 @@ def relay(
     once: bool = False,
     stop: threading.Event | None = None,
 ) -> int:
-    """Send the rays of the growing files in `folder` to the serial port or pyserial URL `to`; returns their number.
+    """Send the rays of a lidar's growing files to a box, from where the last relay of that folder stopped.
 
-    Carries on from where the last relay of this folder stopped, as stored in `state`, but not from before `since`
-    (UTC unless it has a zone). Runs until `stop` is set or, with `once`, until every ray on disk has been sent.
     Trouble that may pass is logged to the logger "gustline.relaying".
+
+    Parameters
+    ----------
+    folder
+        Where the lidar writes its ray files.
+    to
+        A serial port, or a pyserial URL such as "socket://HOST:PORT".
+    baud
+        The baud rate of a serial line.
+    since
+        Earlier rays are left out. It is in UTC unless it has a zone.
+    state
+        The file in which the relay keeps its place; by default one in ~/.gustline.
+    once
+        Return when every ray on disk has been sent.
+    stop
+        Return when this is set.
+
+    Returns
+    -------
+    int
+        The number of rays sent.
+
+    Examples
+    --------
+    >>> sent = gustline.relay("rays", "COM3", once=True)
     """
     folder = Path(folder)
     if not folder.is_dir():

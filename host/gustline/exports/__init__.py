@@ -25,9 +25,24 @@ READERS = ((netcdf.recognises, netcdf.read), (parquet.recognises, parquet.read),
 
 
 def export(data: Source, path: str | os.PathLike[str]) -> list[Note]:
-    """Write `data` in the format that the suffix names (.csv, .nc, .parquet or .tab), and return any warnings.
+    """Write a record as CSV, NetCDF, Parquet or a WAsP histogram.
 
-    The file appears whole or not at all, and replaces only an earlier export that `data` was not read from.
+    Parameters
+    ----------
+    data
+        A Dataset, a DataFrame or a path.
+    path
+        The file to write, which ends in .csv, .nc, .parquet or .tab. It appears whole or not at all, and replaces only
+        an earlier export that `data` was not read from.
+
+    Returns
+    -------
+    list of str
+        The warnings.
+
+    Examples
+    --------
+    >>> warnings = gustline.export("site.db", "site.nc")
     """
     suffix = Path(path).suffix.lower()
     if suffix not in WRITERS:

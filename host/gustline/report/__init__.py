@@ -19,13 +19,42 @@ __all__ = ["write_report"]
 
 @same_arguments(ReportRequest)
 def write_report(*arguments: Any, **options: Any) -> list[Note]:
-    """Write the report to `path` (.html), whole or not at all, and return the warnings of its analyses.
+    """Assess a site, on one self-contained HTML page.
 
-    `hub_height` (m) is by default the well-covered measured height nearest 100 m. A `mast` is compared with the data
-    and lends its temperatures and fluxes. `min_cnr` (dB) is applied to all but the CNR sweep, which states its bias.
-    Stability, models and roughness use heights up to `top` (m). `measured` and `sensor` are as for `turbulence`, and
-    `shift_minutes` as for `compare`. A `reference` corrects the decision to the long term, and extends the extremes.
-    It and the other options are as for `extrapolate`.
+    Parameters
+    ----------
+    data
+        The site's wind: a Dataset, a DataFrame or a path.
+    path
+        The page to write, which ends in .html. It appears whole or not at all.
+    hub_height
+        In metres; by default the well-covered measured height nearest to 100 m.
+    mast
+        A mast's record. It is compared with `data`, and lends its temperatures, pressure and fluxes.
+    reference
+        Years of wind from a reanalysis or a station. It corrects the wind and the energy to the long term, and extends
+        the extremes. One that cannot be used is left out, with a warning.
+    power_curve, rotor_diameter, elevation, roughness, displacement, sea, uncertainties
+        As for `extrapolate`.
+    title
+        The heading; by default the source's name.
+    min_cnr
+        A threshold (dB) for all but the CNR sweep, which states its bias.
+    top
+        The highest wind (m) that is used for stability, profile models and roughness.
+    measured, sensor
+        As for `turbulence`.
+    shift_minutes
+        Is added to the times of `data` for the comparison with the `mast`.
+
+    Returns
+    -------
+    list of str
+        The warnings of the analyses.
+
+    Examples
+    --------
+    >>> warnings = gustline.write_report("site.db", "site.html", hub_height=140)
     """
     request = ReportRequest(*arguments, **options)
     if not os.fspath(request.path).lower().endswith((".html", ".htm")):

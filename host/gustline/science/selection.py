@@ -40,15 +40,37 @@ def select(
     min_cnr: float | None = None,
     sector_height: float | None = None,
 ) -> xr.Dataset:
-    """The part of `data` that passes the filters, which are listed in its attribute `filters`.
+    """The part of a record that passes the filters.
 
-    `start` and `end` are ISO 8601, UTC unless they carry an offset. An `end` with a time of day is left out; a
-    year, month or day given as text is included to its close. `heights` (m) is a list, or text such as "40,80" or
-    "40-120"; `max_height` (m) also bounds the levels of other sensors.
-    `sector` runs clockwise, (345, 15) or "345-15". It chooses whole profiles by one vane: the one nearest to
-    `sector_height` (m), or else to the well-covered height nearest 100 m. The attribute `kept_share` is the share of
-    the year that those times stand for. `min_availability` (0 to 1) and `min_cnr` (dB) judge each height by its own
-    values.
+    Parameters
+    ----------
+    data
+        The site's wind: a Dataset, a DataFrame or a path.
+    start, end
+        ISO 8601, in UTC unless they carry an offset. An `end` with a time of day is left out; a year, month or day
+        given as text is included to its close.
+    heights
+        The heights to keep (m): a list, or text such as "40,80" or "40-120".
+    max_height
+        Nothing measured above this height (m) is kept, vanes and thermometers included.
+    sector
+        Wind directions (°), clockwise: (345, 15) or "345-15". It chooses whole profiles by one vane.
+    min_availability
+        The least share of an interval with valid data, 0 to 1. Each height is judged by its own.
+    min_cnr
+        The least CNR (dB). Each height is judged by its own.
+    sector_height
+        The height (m) of the vane for `sector`; by default the well-covered one nearest to 100 m.
+
+    Returns
+    -------
+    xarray.Dataset
+        Its attribute `filters` lists what was applied. Under a `sector`, `kept_share` is the share of the year that the
+        chosen times stand for. If nothing passes, a GustlineError names the cause.
+
+    Examples
+    --------
+    >>> westerly = gustline.select("site", sector=(225, 315), heights=[40, 80])
     """
     if start is not None or end is not None:
         data = _period(data, start, end)

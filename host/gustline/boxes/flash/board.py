@@ -66,9 +66,29 @@ def flash_board(
     baud: int | None = None,
     key_copy: str | Path | None = None,
 ) -> FlashedBoard:
-    """Build .mpy files, main.py, a configuration and a key in `out`, and copy them to the board at `device`, if given.
+    """Build the edge for a MicroPython board, and copy it there.
 
     A main.py, configuration or key that is in the folder or on the board already is kept.
+
+    Parameters
+    ----------
+    out
+        The folder for the .mpy files, main.py, the configuration and the key.
+    device
+        The board's serial port, or "auto". Without it, nothing is copied.
+    baud
+        The baud rate of the rays, in a new main.py.
+    key_copy
+        Where to write the host's copy of the key.
+
+    Returns
+    -------
+    dict
+        The files `written` and `kept`, the `key_file`, the `pull` command to use, and `warnings`.
+
+    Examples
+    --------
+    >>> key_file = gustline.flash_board(device="auto")["key_file"]
     """
     for module in ("mpy_cross", "mpremote") if device else ("mpy_cross",):
         if not importlib.util.find_spec(module):

@@ -70,9 +70,29 @@ def flash_root(
 ) -> FlashedRoot:
     """Install or upgrade the edge in a mounted root tree, keeping any journal, configuration and key.
 
-    `source`, `source_from` and `baud` go into a new configuration. With `call_home`, the box calls `gustline collect`
-    at that HOST:PORT. With `fleet`, the box is entered in that fleet file as `site`. The host's copy of the key is
-    written to `key_copy`: by default beside the fleet file, or else in the current folder.
+    Parameters
+    ----------
+    root
+        A mounted Raspberry Pi OS or Debian root.
+    source, source_from, baud
+        For a new configuration: where the rays come from, the IP address that may send them, and the baud rate of a
+        serial line.
+    key_copy
+        Where to write the host's copy of the key; by default beside the fleet file, or else in the current folder.
+    call_home
+        The HOST:PORT at which the box calls `gustline collect`.
+    fleet, site
+        A fleet file, and the name under which the box is entered in it.
+
+    Returns
+    -------
+    dict
+        The tree's `machine` and `python`, the files `written` and `kept`, the `key_file`, the `pull` command to use,
+        and `warnings`.
+
+    Examples
+    --------
+    >>> key_file = gustline.flash_root("/media/me/rootfs", source="/dev/ttyAMA0")["key_file"]
     """
     if os.name != "posix":
         raise GustlineError("a root tree can be flashed only from Linux or macOS; flash on the running box instead")

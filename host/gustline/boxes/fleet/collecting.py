@@ -41,10 +41,30 @@ def collect(
     once: bool = False,
     stop: threading.Event | None = None,
 ) -> FleetStatus:
-    """Pull each site of the fleet file into `out`/NAME.db, and keep index.html and metrics.prom there up to date.
+    """Pull each site of a fleet, and keep a status page and metrics up to date.
 
-    Runs until `stop` is set or, with `once`, until each site has been tried once, and returns what the page then shows.
-    A site that cannot be pulled is no error: its state is "down". Changes are logged to the logger "gustline.collect".
+    Changes are logged to the logger "gustline.collect".
+
+    Parameters
+    ----------
+    fleet
+        The fleet file.
+    out
+        The folder for each site's NAME.db, and for index.html and metrics.prom.
+    once
+        Return when each site has been tried once.
+    stop
+        Return when this is set.
+
+    Returns
+    -------
+    dict
+        What the page shows at the end, as `gustline collect --json` prints it. One of the `sites` that cannot be pulled
+        is no error: its `state` is "down".
+
+    Examples
+    --------
+    >>> sites = gustline.collect("fleet.toml", "collected", once=True)["sites"]
     """
     stop = stop or threading.Event()
     with closing(_Collector(Path(fleet), Path(out), once=once)) as collector:

@@ -115,11 +115,29 @@ class Comparison(TypedDict):
 def compare(
     lidar: Source, mast: Source, *, height: float | None = None, sectors: int = 12, shift_minutes: float = 0
 ) -> Comparison:
-    """Bias, RMSE, MAE and regression of mean speed and gust at each common height, also by CNR, sector and speed.
+    """Compare a lidar's mean speeds, gusts and directions with a mast's, at each height that they share.
 
-    Each height has an indicative verdict on the lidar's acceptance.
-    Every difference is lidar minus mast, and the regression is lidar = slope × mast + offset. `shift_minutes` is
-    added to the lidar's times. The clocks are tested at the compared height nearest to `height` (m; by default 100).
+    Parameters
+    ----------
+    lidar, mast
+        The two records: Datasets, DataFrames or paths.
+    height
+        The measured height nearest to this (m) is shown in detail and tests the clocks; by default one near 100 m.
+    sectors
+        The number of direction sectors.
+    shift_minutes
+        Is added to the lidar's times.
+
+    Returns
+    -------
+    dict
+        What `gustline compare --json` prints. Each of the `heights` has the `bias` and `rmse` (m/s) and the regression
+        of its `speed` and `gust`, and an indicative verdict under `acceptance`. Every difference is lidar minus mast,
+        and the regression is lidar = slope × mast + offset.
+
+    Examples
+    --------
+    >>> bias = gustline.compare("site.db", "mast.csv")["heights"][0]["speed"]["bias"]
     """
     sector_bounds(sectors)
     pairs = pair_up(lidar, mast, shift_minutes)

@@ -122,12 +122,30 @@ class _Basis(NamedTuple):
 def extremes(
     data: Source, reference: Source | None = None, *, height: float | None = None, measured: bool = False
 ) -> Extremes:
-    """The mean speed and the gust that are exceeded once in 50 years, at the measured height nearest to `height` (m).
+    """The mean speed and the gust that are exceeded once in 50 years, with an indicative IEC class.
 
-    A record needs a year and a half of data with every month among them. A shorter one needs a long `reference`, whose
-    50-year speed is carried to the site by comparing their storms. A reference that cannot be used is left out, with
-    a warning, if the record is long enough alone. The IEC class is indicative. The limits of a `hub_height_series`
-    take in the error of its step in height.
+    Parameters
+    ----------
+    data
+        The site's wind: a Dataset, a DataFrame or a path. Alone, it needs a year and a half, with every month among it.
+        The limits of a `hub_height_series` take in the error of its step in height.
+    reference
+        Years of wind from a reanalysis or a station, whose 50-year speed is carried to the site by comparing their
+        storms. One that cannot be used is left out, with a warning, if the record is long enough alone.
+    height
+        The measured height nearest to this (m) is used; by default one near 100 m.
+    measured
+        Take the gust factor from the instrument's own `gust`, and not from `point_gust`.
+
+    Returns
+    -------
+    dict
+        What `gustline extremes --json` prints: `v50_ten_minute` and `gust50` (m/s), each with 68 % limits, and the
+        `iec_class`. `v50` is the mean over the record's own interval.
+
+    Examples
+    --------
+    >>> v50 = gustline.extremes("site", "merra2.csv")["v50_ten_minute"]
     """
     return extremes_with(data, reference, None, height, measured)
 

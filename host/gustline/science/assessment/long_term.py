@@ -212,15 +212,58 @@ def correct_to_long_term(
 
 @same_arguments(correct_to_long_term)
 def long_term(*arguments: Any, **options: Any) -> LongTerm:
-    """The long-term mean speed (m/s), A (m/s) and k, with their uncertainty and what they rest on."""
+    """Correct the measured wind to the years of a reference.
+
+    Parameters
+    ----------
+    data
+        The site's wind: a Dataset, a DataFrame or a path.
+    reference
+        Years of wind from a reanalysis or a station, which overlap the site's record.
+    height
+        The measured height nearest to this (m) is corrected; by default one near 100 m.
+    method
+        "regression" or "variance_ratio". Both keep the spread of the speeds.
+    sectors
+        The number of sectors of the reference's direction, each with a line of its own.
+    average_hours
+        The length of the means that are related; 24 for days.
+    shift_minutes
+        Is added to the site's times; by default it is found from the correlation.
+
+    Returns
+    -------
+    dict
+        What `gustline longterm --json` prints: the long-term `mean` (m/s), `A` (m/s) and `k`, the mean's `uncertainty`
+        (m/s), and the `regression` and `cross_validation` that they rest on.
+
+    Examples
+    --------
+    >>> mean = gustline.long_term("site", "merra2.csv", height=100)["mean"]
+    """
     return correct_to_long_term(*arguments, **options).result
 
 
 @same_arguments(correct_to_long_term)
 def long_term_series(*arguments: Any, **options: Any) -> xr.Dataset:
-    """The site's speed and direction at each of the reference's times, whose statistics `long_term` gives.
+    """The site's wind at each of the reference's times, whose statistics `long_term` gives.
 
     It has the right distribution. A single value is not what was, or would have been, measured at that time.
+
+    Parameters
+    ----------
+    data, reference, height, method, sectors, average_hours, shift_minutes
+        As for `long_term`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `speed` (m/s) and `direction` (°) at one height.
+
+    Examples
+    --------
+    >>> series = gustline.long_term_series("site", "merra2.csv")
+    >>> yearly_means = series.speed.groupby("time.year").mean()
     """
     return correct_to_long_term(*arguments, **options).series
 

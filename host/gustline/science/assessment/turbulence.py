@@ -95,9 +95,30 @@ def turbulence(
 ) -> Turbulence:
     """Turbulence intensity by speed and sector at every height, with an indicative IEC category.
 
-    The standard deviation is `point_speed_std`, what a sonic would have measured, where the Dataset has it, unless
-    `measured` asks for the instrument's own `speed_std`. `sensor` is "cups", "sonic", "lidar" or "sodar", where the
-    source does not say. The result's "height" is the one nearest to `height` (m).
+    Parameters
+    ----------
+    data
+        The site's wind: a Dataset, a DataFrame or a path.
+    height
+        The measured height nearest to this (m) is the one that is shown in detail; by default one near 100 m.
+    sectors
+        The number of direction sectors.
+    measured
+        Use the instrument's own `speed_std` alone. By default `point_speed_std`, what a sonic would have measured, is
+        used in each interval that has it.
+    sensor
+        "cups", "sonic", "lidar" or "sodar", where the source does not say.
+
+    Returns
+    -------
+    dict
+        What `gustline turbulence --json` prints. Each of the `heights` has its `iec_category`, and the intensity
+        `by_speed` and `by_sector`, as a share of the mean speed.
+
+    Examples
+    --------
+    >>> result = gustline.turbulence("site")
+    >>> categories = {row["height"]: row["iec_category"] for row in result["heights"]}
     """
     return turbulence_with(data, None, height, sectors, measured, sensor)
 

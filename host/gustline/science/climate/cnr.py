@@ -95,11 +95,30 @@ def cnr_sensitivity(
     height: float | None = None,
     max_height: float = PROFILE_TOP,
 ) -> CnrSensitivity:
-    """Availability, mean speed, k and reversal height against the CNR threshold, and the bias at `threshold` (dB).
+    """What a threshold on the CNR does to the availability, the mean speed, k and the reversal height.
 
-    The threshold is put on each height alone, and on full profiles: all heights up to `max_height` (m) at once.
-    A value is kept if its CNR is at or above it. Biases and availabilities are relative to no threshold. The
-    statement is about the measured height nearest to `height` (m; by default 100).
+    The threshold is put on each height alone, and on full profiles: all heights at once.
+
+    Parameters
+    ----------
+    data
+        A lidar's record that no threshold has cut: a Dataset, a DataFrame or a path.
+    threshold
+        The CNR (dB) whose bias is stated. A value at the threshold is kept.
+    height
+        The measured height nearest to this (m) is the one that the statement is about; by default one near 100 m.
+    max_height
+        The top of a full profile (m).
+
+    Returns
+    -------
+    dict
+        What `gustline cnr --json` prints: the mean speed's `bias_percent` and `profile_bias_percent`, and a `sweep` of
+        thresholds at each of the `heights`. Biases and availabilities are relative to no threshold.
+
+    Examples
+    --------
+    >>> bias = gustline.cnr_sensitivity("lidar.sta", threshold=-22)["bias_percent"]
     """
     if not math.isfinite(threshold):
         raise GustlineError(f"a CNR threshold of {threshold} cannot be; give decibels, such as -22")

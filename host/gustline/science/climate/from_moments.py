@@ -42,10 +42,29 @@ def weibull_from_moments(
     coast_distance: float | None = None,
     geostrophic_wind: float | None = None,
 ) -> WeibullClimate:
-    """What `weibull_climate` gives, as far as moments can, from the "climate" of a box's status.
+    """What `weibull_climate` gives, as far as the moments that a box keeps can give it.
 
-    There is no likelihood fit, and there are no limits, daily cycle or monthly coverage. Each height also has its
-    "cnr_classes". `heights` and `max_height` choose among the box's heights, as in `select`.
+    Parameters
+    ----------
+    climate
+        The "climate" of a box's `status`.
+    method
+        The estimator: "moments", "wasp", "justus" or "kelly".
+    heights, max_height
+        Choose among the box's heights (m), as in `select`.
+    height, latitude, roughness, coast_distance, geostrophic_wind
+        As for `weibull_climate`.
+
+    Returns
+    -------
+    dict
+        As from `weibull_climate`, without limits, daily cycle or monthly coverage. Each height also has its
+        `cnr_classes`.
+
+    Examples
+    --------
+    >>> box = gustline.status("box.example:7461", key_file="box.key")
+    >>> climate = gustline.weibull_from_moments(box["climate"])
     """
     check_method(method)
     if method == "likelihood":

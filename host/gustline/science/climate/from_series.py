@@ -54,14 +54,38 @@ def weibull_climate(
     coast_distance: float | None = None,
     geostrophic_wind: float | None = None,
 ) -> WeibullClimate:
-    """Weibull A and k by height and sector, k(z), the reversal height, the daily cycle and the monthly coverage.
+    """Weibull A and k by height and sector, the profile of k, the daily cycle and the monthly coverage.
 
-    Each height's "mean", "A" and "k" are those of its values as measured. Its "representative" has the gaps filled from
-    other heights and the seasons weighted; k(z) and the reversal height follow from that.
+    Parameters
+    ----------
+    data
+        The site's wind: a Dataset, a DataFrame or a path.
+    height
+        The measured height nearest to this (m) is the one that is shown in detail; by default one near 100 m.
+    method
+        The estimator: "likelihood", "moments", "wasp", "justus" or "kelly".
+    sectors
+        The number of direction sectors.
+    latitude, longitude
+        The position (° north and east), by default the Dataset's. The longitude puts the daily cycle in solar time.
+    roughness
+        The roughness length (m). With a latitude, it predicts the reversal height, where k peaks.
+    coast_distance
+        The distance to the coast (m), which adds the prediction for wind from the sea.
+    geostrophic_wind
+        The geostrophic wind (m/s) of the prediction; by default it is estimated from the data.
 
-    `method` is one of `weibull.METHODS`. With the roughness length (m) and the latitude the reversal height is also
-    predicted; `coast_distance` (m) adds the coastal rule, and `geostrophic_wind` (m/s) replaces the estimate from the
-    data. The longitude puts the daily cycle in solar time. The position is in degrees, by default the Dataset's.
+    Returns
+    -------
+    dict
+        What `gustline weibull --json` prints. Each of the `heights` has the `mean` (m/s), `A` (m/s) and `k` of its
+        values as measured, and a `representative` with gaps filled and seasons weighted. `k_profile` and
+        `reversal_height` (m) follow from the latter.
+
+    Examples
+    --------
+    >>> climate = gustline.weibull_climate("site")
+    >>> shapes = {row["height"]: row["k"] for row in climate["heights"]}
     """
     check_method(method)
     bounds = sector_bounds(sectors)

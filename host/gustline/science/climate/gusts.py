@@ -163,14 +163,36 @@ def gust_climate(
     longitude: float | None = None,
     measured: bool = False,
 ) -> GustClimate:
-    """Gust statistics at every height, and roses and the strongest events at the one nearest to `height` (m).
+    """Gust statistics at every height, with roses and the strongest events.
 
-    Peaks get a lognormal fit and amplitudes (peak minus mean) a Weibull fit, both by maximum likelihood. A gust
-    flagged as a lower bound counts at its face value and is reported. The position (degrees north and east; by
-    default the Dataset's) tells day from night.
+    Peaks get a lognormal fit, and amplitudes (peak minus mean) a Weibull fit. A gust that is flagged as a lower bound
+    counts at its face value, and is reported.
 
-    The peaks are `point_gust`, what a sonic would have measured, where the Dataset has it, unless `measured` asks for
-    the instrument's own `gust`. The result's "variable" says which.
+    Parameters
+    ----------
+    data
+        The site's wind: a Dataset, a DataFrame or a path.
+    height
+        The measured height nearest to this (m) is that of the roses and events; by default one near 100 m.
+    events
+        How many of the strongest events to list.
+    sectors
+        The number of direction sectors.
+    latitude, longitude
+        The position (° north and east), by default the Dataset's. It tells day from night.
+    measured
+        Use the instrument's own `gust` alone. By default `point_gust`, what a sonic would have measured, is used in
+        each interval that has it.
+
+    Returns
+    -------
+    dict
+        What `gustline gusts --json` prints. Each of the `heights` has its `peak` and `amplitude` (m/s) and its
+        `gust_factor`. `events` are the strongest gusts, and `variable` says which kind of gust was used.
+
+    Examples
+    --------
+    >>> strongest = gustline.gust_climate("site", height=80)["events"][0]
     """
     sector_bounds(sectors)
     if events < 0:

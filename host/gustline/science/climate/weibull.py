@@ -63,9 +63,25 @@ def check_method(method: str) -> None:
 
 
 def fit_weibull(speeds: ArrayLike, method: str = "likelihood", *, weights: ArrayLike | None = None) -> Weibull:
-    """A and k of a sample of speeds (m/s) by one of METHODS. Calms and missing values are left out.
+    """Fit the Weibull distribution to a sample of speeds.
 
-    `weights`, one for each speed, say how much each counts.
+    Parameters
+    ----------
+    speeds
+        In m/s. Calms and missing values are left out.
+    method
+        The estimator: "likelihood", "moments", "wasp", "justus" or "kelly".
+    weights
+        How much each speed counts.
+
+    Returns
+    -------
+    Weibull
+        The pair of the scale `A` (m/s) and the shape `k`. Both are NaN if nothing fits.
+
+    Examples
+    --------
+    >>> A, k = gustline.fit_weibull([3.1, 5.4, 6.2, 7.9, 8.3, 12.0])
     """
     check_method(method)
     values = np.asarray(speeds, float).ravel()

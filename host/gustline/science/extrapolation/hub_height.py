@@ -182,20 +182,82 @@ class _Step(NamedTuple):
 
 @same_arguments(HubRequest)
 def extrapolate(*arguments: Any, **options: Any) -> Extrapolation:
-    """Mean speed (m/s), Weibull A (m/s) and k at hub height, with the energy and their uncertainty.
+    """The wind at hub height, with the energy and their uncertainty.
 
-    The wind at `height` comes from nothing above `max_height`. All heights and lengths are in metres.
-    Gaps are filled and seasons weighted. Beyond the measured heights, `method` (for the mean) and `k_method` override
-    the defaults. `displacement` is fitted unless it is given. A `mast` lends its temperatures, pressure and fluxes;
-    without a pressure, the air's density comes from the ground's `elevation` above the sea. A `reference` corrects the
-    budget's wind and the energy to the long term. `uncertainties` sets terms of the budget, as shares of the speed.
+    Gaps are filled, and seasons weighted.
+
+    Parameters
+    ----------
+    data
+        The site's wind: a Dataset, a DataFrame or a path.
+    height
+        The hub height (m).
+    mast
+        A mast's record, which lends its temperatures, pressure and fluxes.
+    reference
+        Years of wind from a reanalysis or a station. It corrects the `budget` and the `energy` to the long term.
+    power_curve
+        A file, what `read_power_curve` gives, or a pair of speeds (m/s) and powers (kW).
+    rotor_diameter
+        In metres; by default the power curve's, or else the hub height.
+    elevation
+        The ground's height above the sea (m), which gives the air's density where no pressure is recorded.
+    roughness
+        The roughness length (m), for the methods that do not fit it.
+    displacement
+        The displacement height of a forest or a town (m); by default it is fitted.
+    sea
+        Whether the site is on open water.
+    uncertainties
+        Terms of the budget as shares of the speed, such as ``{"sensor": 0.015}``. The others are "period", "long_term",
+        "height" and "yearly".
+    max_height
+        Nothing measured above this height (m) is used.
+    method, k_method
+        Replace the default methods for the mean speed and for k, beyond the measured heights.
+    latitude
+        In degrees north; by default the Dataset's.
+
+    Returns
+    -------
+    dict
+        What `gustline extrapolate --json` prints. `mean` (m/s), `A` (m/s) and `k` are those of the measured period.
+        `budget` is the best estimate for the long term, with its `uncertainty` (m/s). With a power curve, `energy` has
+        the gross `p50_mwh` and `p90_mwh` of a year.
+
+    Examples
+    --------
+    >>> hub = gustline.extrapolate("site", 140, power_curve="turbine.csv", elevation=30)
+    >>> p90_mwh = hub["energy"]["p90_mwh"]
     """
     return assess_hub(HubRequest(*arguments, **options)).result
 
 
 @same_arguments(HubRequest)
 def hub_height_series(*arguments: Any, **options: Any) -> xr.Dataset:
-    """Each interval's wind at hub height, as a Dataset of that one height. The arguments are those of `extrapolate`."""
+    """Each interval's wind at hub height.
+
+    Parameters
+    ----------
+    data
+        The site's wind: a Dataset, a DataFrame or a path.
+    height
+        The hub height (m).
+    max_height, method, k_method, latitude, mast, elevation, roughness, displacement, sea, rotor_diameter
+        As for `extrapolate`.
+    reference, power_curve, uncertainties
+        As for `extrapolate`. The series stays that of the measured period.
+
+    Returns
+    -------
+    xarray.Dataset
+        The measured period at that one height, with the mean and k that `extrapolate` gives.
+
+    Examples
+    --------
+    >>> series = gustline.hub_height_series("site", 140)
+    >>> at_hub = gustline.turbulence(series)
+    """
     return assess_hub(HubRequest(*arguments, **options)).series
 
 

@@ -33,10 +33,31 @@ class ProfileFit(NamedTuple):
 
 
 def fit_profiles(name: str | Model, heights: ArrayLike, speeds: ArrayLike, **known: Any) -> ProfileFit:
-    """Fit a model to one profile of speeds (m/s) at heights (m), or to each row of (profile, height) speeds.
+    """Fit a profile model to one profile, or to each of many.
 
-    `known` are fields of Conditions: numbers, or one value for each profile. Those of u* and the model's parameters
-    that are not known are fitted. Missing speeds are left out; a profile with fewer than there are unknowns gives NaN.
+    Parameters
+    ----------
+    name
+        The model, such as "log", "monin_obukhov" or "gryning".
+    heights
+        In metres.
+    speeds
+        In m/s: one profile, or a row for each. Missing speeds are left out, and a profile with fewer speeds than
+        unknowns gives NaN.
+    **known
+        Fields of `Conditions`: numbers, or one value for each profile. The friction velocity and the model's parameters
+        are fitted unless they are among these.
+
+    Returns
+    -------
+    ProfileFit
+        The `conditions` that fit, and the names of those that were `fitted`; the model's `speed` (m/s), and the
+        `reason` where it gives none.
+
+    Examples
+    --------
+    >>> fit = gustline.fit_profiles("log", [10, 40, 100], [5.8, 7.2, 8.1])
+    >>> z0 = fit.conditions.roughness_length
     """
     model = find_model(name) if isinstance(name, str) else name
     levels, values = checked_profiles(heights, speeds)

@@ -30,17 +30,45 @@ LENGTH_FACTORS = {"blackadar": 63e-4, "lettau": 96e-4, "panofsky": 58e-4}
 
 @dataclass(frozen=True)
 class Conditions:
-    """What the models are given: numbers, or arrays that broadcast against the heights. None picks the default."""
+    """What the profile models are given: numbers, or arrays that broadcast against the heights.
 
-    friction_velocity: Any  # u* (m/s)
-    roughness_length: Any = np.nan  # z0 (m); the marine models work out their own
-    inverse_obukhov: Any = 0.0  # 1/L (1/m)
-    coriolis: float = np.nan  # f (1/s), of either sign
-    boundary_layer_height: Any = None  # m; default from Rossby–Montgomery
-    limiting_length: Any = None  # η (m) of Blackadar, Lettau and Panofsky
-    linear_shear: Any = None  # β (1/s) of the log-linear profile; default 144 |f|
-    surface_layer_height: Any = None  # m, for two layers; default a tenth of the boundary layer
-    reference_height: float = 10.0  # m; where the power law touches the Monin–Obukhov profile
+    Parameters
+    ----------
+    friction_velocity
+        u* (m/s).
+    roughness_length
+        z0 (m). The marine models work out their own.
+    inverse_obukhov
+        1/L (1/m); 0 in neutral air.
+    coriolis
+        The Coriolis parameter f (1/s), of either sign.
+    boundary_layer_height
+        In metres; by default Rossby–Montgomery's.
+    limiting_length
+        η (m) of Blackadar, Lettau and Panofsky; by default each model's own.
+    linear_shear
+        β (1/s) of the log-linear profile; by default 144 |f|.
+    surface_layer_height
+        Of the two-layer model (m); by default a tenth of the boundary layer.
+    reference_height
+        Where the power law touches the Monin–Obukhov profile (m).
+    charnock
+        Charnock's parameter, for the marine models.
+
+    Examples
+    --------
+    >>> stable = gustline.Conditions(friction_velocity=0.5, roughness_length=0.03, inverse_obukhov=1 / 200)
+    """
+
+    friction_velocity: Any
+    roughness_length: Any = np.nan
+    inverse_obukhov: Any = 0.0
+    coriolis: float = np.nan
+    boundary_layer_height: Any = None
+    limiting_length: Any = None
+    linear_shear: Any = None
+    surface_layer_height: Any = None
+    reference_height: float = 10.0
     charnock: float = CHARNOCK
 
 
@@ -132,7 +160,27 @@ def find_model(name: str) -> Model:
 
 
 def wind_profile(name: str, height: ArrayLike, conditions: Conditions) -> ModelProfile:
-    """Speeds (m/s) of one of MODELS at heights (m), with the reason wherever it gives none."""
+    """The speeds that a profile model gives.
+
+    Parameters
+    ----------
+    name
+        The model, such as "log", "monin_obukhov" or "gryning".
+    height
+        One height or several (m).
+    conditions
+        The surface and the air.
+
+    Returns
+    -------
+    ModelProfile
+        The pair of `speed` (m/s), which is NaN outside the model's range, and there the `reason`.
+
+    Examples
+    --------
+    >>> grass = gustline.Conditions(friction_velocity=0.5, roughness_length=0.03)
+    >>> speeds = gustline.wind_profile("log", [10, 40, 100], grass).speed
+    """
     return find_model(name).profile(np.asarray(height, float), conditions)
 
 

@@ -42,9 +42,23 @@ def line_in_log_height(heights: Floats, values: Floats) -> Line:
 
 
 def shear_exponent(heights: ArrayLike, speeds: ArrayLike) -> Floats:
-    """Power-law exponent of each profile in (..., height) speeds (m/s), by least squares; Konow (2015), Eq. 2.7.
+    """The power-law exponent of each profile, by least squares; Konow (2015), Eq. 2.7.
 
-    Calms and missing values are left out, and a profile with fewer than two speeds gives NaN.
+    Parameters
+    ----------
+    heights
+        In metres.
+    speeds
+        In m/s, with the heights along the last axis. Calms and missing values are left out.
+
+    Returns
+    -------
+    numpy.ndarray
+        An exponent for each profile; NaN for one with fewer than two speeds.
+
+    Examples
+    --------
+    >>> exponent = gustline.shear_exponent([40, 60, 80], [6.5, 7.0, 7.4])
     """
     levels, values = checked_profiles(heights, speeds)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -118,11 +118,43 @@ def rank_profiles(
     boundary_layer: float | str | None = None,
     sea: bool = False,
 ) -> ProfileRanking:
-    """Fit the models to the mean profile of each sector and stability class, or to `each` profile, and rank them.
+    """Fit the profile models to the mean profile of each sector and stability class, and rank them.
 
-    u* is always fitted; z0 unless `roughness` (m) is given; L unless it is measured (a `mast` lends its temperatures
-    and fluxes). `boundary_layer` is a height (m), "steyn" for the fit to backscatter or CNR, or by default
-    Rossby–Montgomery's. `sea` adds the marine models. With a measured L, the models also predict each profile unfitted.
+    The friction velocity is always fitted, and the Obukhov length unless it is measured. Where it is measured, the
+    models also predict each profile with nothing fitted.
+
+    Parameters
+    ----------
+    data
+        The site's wind: a Dataset, a DataFrame or a path.
+    mast
+        A mast's record, which lends its temperatures and fluxes.
+    models
+        The names of the models to try; by default all.
+    each
+        Rank by fits to every profile, and not to the mean profiles.
+    sectors
+        The number of direction sectors.
+    top
+        The highest wind that is used (m).
+    latitude
+        In degrees north; by default the Dataset's.
+    roughness
+        The roughness length (m); by default it is fitted.
+    boundary_layer
+        Its height (m), or "steyn" for the fit to backscatter or CNR; by default Rossby–Montgomery's.
+    sea
+        Whether the site is on open water, which adds the marine models.
+
+    Returns
+    -------
+    dict
+        What `gustline profile --json` prints: the name of the `best`, and the `models` in order of rank. Their `rmse`
+        and `bias` are shares of the mean speed.
+
+    Examples
+    --------
+    >>> best = gustline.rank_profiles("site", models=["log", "power"], latitude=56.4)["best"]
     """
     check_positive("a roughness length", roughness, ROUGHEST)
     names = list(dict.fromkeys(models or [name for name, model in MODELS.items() if sea or not model.marine]))

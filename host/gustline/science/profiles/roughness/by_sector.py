@@ -154,11 +154,34 @@ def sector_roughness(
     fetch: float | None = None,
     displacement: float | None = None,
 ) -> SiteRoughness:
-    """The roughness length (m) of each sector, from neutral profiles up to `top` (m), gustiness and drag.
+    """The roughness length of each sector, from neutral profiles, gustiness and drag.
 
-    A `mast` lends its temperatures and fluxes. `sea` adds Charnock's parameter, and `fetch` (m, from the nearest
-    change of roughness) the height of the internal boundary layer. The `displacement` height (m) of a forest or a
-    town is fitted in each sector unless it is given.
+    Parameters
+    ----------
+    data
+        The site's wind: a Dataset, a DataFrame or a path.
+    mast
+        A mast's record, which lends its temperatures and fluxes.
+    sectors
+        The number of direction sectors.
+    top
+        The highest wind that is used (m).
+    sea
+        Whether the site is on open water, which adds Charnock's parameter.
+    fetch
+        The distance (m) from the nearest change of roughness, which adds the height of the internal boundary layer.
+    displacement
+        The displacement height of a forest or a town (m); by default it is fitted in each sector.
+
+    Returns
+    -------
+    dict
+        What `gustline roughness --json` prints: `z0`, `z0_effective` and `displacement` (m) for each of the `sectors`,
+        and for `all`. A length that cannot be found is None.
+
+    Examples
+    --------
+    >>> z0 = gustline.sector_roughness("site")["all"]["z0"]
     """
     check_positive("a fetch", fetch, 1e6)
     data = join_mast(data, mast)

@@ -115,8 +115,29 @@ def stability_climate(
 ) -> StabilityClimate:
     """How often each stability class occurs, and the wind profile in each.
 
-    `method` is "fluxes", "source", "richardson" or "shape"; by default the most direct that the data allow. A `mast`
-    lends its temperatures and fluxes. Profiles reach up to `top` (m).
+    Parameters
+    ----------
+    data
+        The site's wind: a Dataset, a DataFrame or a path.
+    mast
+        A mast's record, which lends its temperatures and fluxes.
+    method
+        Where the Obukhov length comes from: "fluxes", "source", "richardson" or "shape". By default it is the most
+        direct that the data allow.
+    sectors
+        The number of direction sectors.
+    top
+        The highest wind that is used (m).
+
+    Returns
+    -------
+    dict
+        What `gustline stability --json` prints. Each of the `classes` has its `share` of the time, its `obukhov_length`
+        (m) and its `profile`. The shares are also given `by_hour`, `by_sector` and `by_speed`.
+
+    Examples
+    --------
+    >>> classes = gustline.stability_climate("lidar.sta", mast="mast.dat")["classes"]
     """
     data = join_mast(data, mast)
     wind, warnings = wind_layer(data, top)
