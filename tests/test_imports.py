@@ -1,8 +1,10 @@
 """The import rules of docs/architecture.md."""
 
 import ast
+import graphlib
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -104,6 +106,53 @@ def test_the_simulator_shares_only_the_frame_encoder():
     assert strays("hw_sim", allowed | sys.stdlib_module_names) == []
 
 
+def links(folder):
+    """Each import of one of the project's modules by another, as two lists of the names on their paths."""
+    trees = {
+        ".".join(path.relative_to(ROOT / folder).with_suffix("").parts).removesuffix(".__init__"): tree
+        for path, tree in modules(folder)
+    }
+    for name, tree in trees.items():
+        for imported in imports(tree):
+            if found := next((each for each in (imported, imported.rpartition(".")[0]) if each in trees), None):
+                yield name.split("."), found.split(".")
+
+
+def test_no_two_rooms_of_the_host_import_each_other():
+    """That holds at every depth, and for imports within functions too. A loop fails with its names."""
+    needs = defaultdict(set)
+    for user, used in links("host"):
+        depth = next((depth for depth, pair in enumerate(zip(user, used, strict=False), 1) if pair[0] != pair[1]), 0)
+        if depth:
+            needs[".".join(user[:depth])].add(".".join(used[:depth]))
+    order = list(graphlib.TopologicalSorter(needs).static_order())
+    assert order.index("gustline.science") < order.index("gustline.presenters") < order.index("gustline.report")
+
+
+def test_no_two_modules_of_the_edge_import_each_other():
+    needs = defaultdict(set)
+    for user, used in links("edge"):
+        if user[: len(used)] != used:  # A module may use what its own package defines.
+            needs[".".join(user)].add(".".join(used))
+    assert "gustline_edge.service" in graphlib.TopologicalSorter(needs).static_order()
+
+
+def test_a_small_analysis_loads_only_what_it_uses(tmp_path):
+    rows = [f"2024-01-01 {at // 6:02}:{at % 6}0,{5 + at * 7 % 11},{6 + at * 7 % 11}\n" for at in range(60)]
+    (tmp_path / "mast.csv").write_text("time,speed_40m,speed_80m\n" + "".join(rows))
+    loaded = loaded_by("weibull mast.csv", tmp_path)
+    assert "gustline.presenters.weibull" in loaded
+    assert not {"scipy", "netCDF4", "h5py", "matplotlib", "jinja2", "yaml", "dask.array", "gustline.rays"} & loaded
+
+
+def loaded_by(arguments, folder):
+    program = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from gustline.cli import main; main()"
+    done = subprocess.run(
+        [sys.executable, "-c", program, *arguments.split()], capture_output=True, text=True, cwd=folder
+    )
+    return set(done.stdout.split())
+
+
 def test_nothing_depends_on_the_command_line():
     users = [path for path, tree in modules("host") if any(name.startswith("gustline.cli") for name in imports(tree))]
     assert [path.name for path in users if "cli" not in path.parts] == ["__main__.py"]
@@ -121,10 +170,6 @@ def test_nothing_depends_on_the_command_line():
     ],
 )
 def test_light_commands_load_no_scientific_library(arguments, tmp_path):
-    program = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from gustline.cli import main; main()"
-    done = subprocess.run(
-        [sys.executable, "-c", program, *arguments.split()], capture_output=True, text=True, cwd=tmp_path
-    )
-    loaded = set(done.stdout.split())
+    loaded = loaded_by(arguments, tmp_path)
     assert "gustline.cli" in loaded
     assert not HEAVY & loaded

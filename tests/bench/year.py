@@ -1,6 +1,7 @@
 """How long years of 40-height summaries take to store, open, export and report: python -m tests.bench.year [YEARS]"""
 
 import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -16,9 +17,13 @@ from gustline.sources.archive import Archive
 from gustline.sources.archive.reader import open_archive
 from gustline_edge.retrieval.summary import COLUMNS
 from gustline_sim import site_series
+from tests.bench.many_files import release
+from tests.bench.peers import INPUTS
 from tests.host.sources.archive.made_summaries import packed
 
 HEIGHTS = 40 + 15 * np.arange(40)
+ROUNDS = 3
+MOST_OF_RELEASE = 0.65  # of the time that release 1.1.0 takes for the report
 
 
 def summaries(year, years):
@@ -60,8 +65,22 @@ def timed(what, work, *arguments):
     return result
 
 
-def gustline(*arguments):
-    subprocess.run([sys.executable, "-m", "gustline", *arguments], check=True, capture_output=True)
+def gustline(*arguments, prefix=()):
+    subprocess.run([*prefix, sys.executable, "-m", "gustline", *arguments], check=True, capture_output=True)
+
+
+def against_the_release(arguments):
+    """The report in turn with that of release 1.1.0, so that both meet the same load."""
+    INPUTS.mkdir(parents=True, exist_ok=True)
+    prefixes, times = {"release": release(), "now": []}, {"release": [], "now": []}
+    for _ in range(ROUNDS):
+        for side, prefix in prefixes.items():
+            clock = time.perf_counter()
+            gustline(*arguments, prefix=prefix)
+            times[side].append(time.perf_counter() - clock)
+    then_s, now_s = (statistics.median(times[side]) for side in prefixes)
+    print(f"the report takes {now_s:.2f} s, and release 1.1.0 {then_s:.2f} s: {now_s / then_s:.2f} of its time")
+    assert now_s / then_s <= MOST_OF_RELEASE
 
 
 def main(years):
@@ -83,6 +102,7 @@ def main(years):
         for suffix in ("nc", "parquet", "csv") if years == 1 else ():
             timed(f"gustline export to .{suffix}", gustline, "export", archive.path, "--out", f"{folder}/site.{suffix}")
         if years == 1:
+            against_the_release([*report, "--hub-height", "150", *assessment])
             archive.add(with_steep_scan(summaries(year, 1)))
             timed("open, with two scans a window", open_archive, archive.path)
 

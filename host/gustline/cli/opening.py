@@ -1,23 +1,27 @@
 """Opens and filters the sources of a command, and tells the user what matters in how they were read."""
 
 import re
-from collections.abc import Iterable
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import gustline
 from gustline import GustlineError
 from gustline.cli.output import warn
-from gustline.cli.sources.progress import reading_progress
 from gustline.notes import Note, Severity, as_notes
 
 if TYPE_CHECKING:
     import xarray as xr
 
 Keywords = dict[str, Any]
+# An option that a second source has too, under a name of its own.
 READER_OPTION = re.compile(
     r"--(?=(instrument|columns|timezone|stamps|date-order|speed-unit|encoding|exclude|min-quality|no-screening)\b)"
 )
+PROGRESS_DELAY_S = 1.0  # A quicker reading shows no bar.
 
 
 def opened(
@@ -86,3 +90,26 @@ def _tell(notes: Iterable[str], label: str) -> None:
 def _renamed(message: str, second: str) -> str:
     """A reader's message with the flags that it names changed to those of a second source."""
     return READER_OPTION.sub(f"--{second}-", message) if second else message
+
+
+@contextmanager
+def reading_progress() -> Iterator[Callable[[int, int], object] | None]:
+    """The `progress` argument of `open_source`. For a single file the bar only pulses."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False)
+    task = bar.add_task("Reading", total=None)
+    timer = threading.Timer(PROGRESS_DELAY_S, bar.start)
+    timer.start()
+    try:
+        # The last step is the work that follows the last file.
+        yield lambda done, total: bar.update(task, completed=done, total=total + 1 if total > 1 else None)
+    finally:
+        timer.cancel()
+        timer.join()
+        if bar.live.is_started:
+            bar.stop()

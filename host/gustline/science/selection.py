@@ -11,14 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from gustline import GustlineError
 from gustline.notes import finding
-from gustline.science.climate.representative import (
-    rescaled_sector,
-    season_weights,
-    with_month_weights,
-    with_sector_days,
-)
 from gustline.science.dataset import Source
 from gustline.science.heights import reference_height
+from gustline.science.seasons import rescaled_sector, season_weights, with_month_weights, with_sector_days
 from gustline.science.sectors import direction_at
 
 Moment = str | date | np.datetime64

@@ -15,9 +15,9 @@ import xarray as xr
 
 from gustline import GustlineError
 from gustline.notes import as_notes, finding
-from gustline.science.climate.representative import rescaled_sector, with_sector_days
 from gustline.science.cycles import commonest_step, interval_of
 from gustline.science.dataset import MAST_SENSORS, Times
+from gustline.science.seasons import rescaled_sector, with_sector_days
 
 AXES = ("time", "height", "level")
 SECOND = np.timedelta64(1, "s")

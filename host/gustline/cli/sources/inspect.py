@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gustline import GustlineError
+from gustline.cli.opening import reading_progress
 from gustline.cli.options import takes_reader_flags
 from gustline.cli.output import print_json, print_table, printable, warn
 from gustline.cli.result_options import JsonFlag, PlotOption
-from gustline.cli.sources.progress import reading_progress
 
 if TYPE_CHECKING:
     from gustline.sources.inspection import Inspection

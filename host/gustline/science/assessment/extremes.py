@@ -19,9 +19,10 @@ from gustline.science.assessment.return_speed import (
     storm_rows,
     widened,
 )
-from gustline.science.climate.representative import coverage_notes, month_shares, months_filled, name_months
+from gustline.science.climate.representative import coverage_notes, name_months
 from gustline.science.cycles import HOUR, MINUTE, calendar_months, interval_of, iso_time
 from gustline.science.dataset import Floats, Source
+from gustline.science.seasons import month_shares, months_filled
 from gustline.science.sensors import point_or_measured
 from gustline.wording import name_days, per_cent
 

@@ -11,17 +11,11 @@ from gustline.notes import Note, finding
 from gustline.science.assessment.clocks import shifted
 from gustline.science.assessment.overlap import Overlap, Wind, overlap_of, trend_of, wind_at
 from gustline.science.assessment.relation import METHODS, SECTORS, Relation
-from gustline.science.climate.representative import (
-    Representative,
-    coverage_notes,
-    month_shares,
-    season_weights,
-    weighted_climate,
-    with_month_weights,
-)
+from gustline.science.climate.representative import Representative, coverage_notes, weighted_climate
 from gustline.science.cycles import DAY, HOUR, YEAR, iso_time, whole_years
 from gustline.science.dataset import VARIABLES, Floats, Source
 from gustline.science.results import Span, histogram, same_arguments
+from gustline.science.seasons import month_shares, season_weights, with_month_weights
 from gustline.science.sectors import sector_bounds
 
 YEARLY_VARIATION = 0.06  # of the mean speed, from one year to the next; the customary figure

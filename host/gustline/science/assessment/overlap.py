@@ -11,11 +11,12 @@ from scipy.special import stdtrit
 from gustline import GustlineError
 from gustline.notes import Note, detail, finding
 from gustline.science.assessment.clocks import GREATEST_SHIFT, Shift, find_shift, shifted
-from gustline.science.climate.representative import filled_height, month_shares, months_filled, name_months
+from gustline.science.climate.representative import filled_height, name_months
 from gustline.science.cycles import DAY, HOUR, MINUTE, interval_of, iso_time, whole_years
 from gustline.science.dataset import Floats, Times
 from gustline.science.heights import focus_index, reference_height, speed_rows
 from gustline.science.intervals import LongerIntervals
+from gustline.science.seasons import month_shares, months_filled
 from gustline.science.sectors import direction_at
 from gustline.science.selection import select
 from gustline.wording import name_days, per_cent

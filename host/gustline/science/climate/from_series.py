@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from gustline.notes import Note, detail, finding
 from gustline.science import cycles
 from gustline.science.climate.bootstrap import LEAST_DAYS, SHAPE_WIDENING, DayBootstrap, standard_error, widening
-from gustline.science.climate.representative import NOTABLE_BIAS, coverage_notes, filled_height, season_weights
+from gustline.science.climate.representative import NOTABLE_BIAS, coverage_notes, filled_height
 from gustline.science.climate.reversal import Site
 from gustline.science.climate.shape_series import ResampledFit, resampled_fit, shape_series
 from gustline.science.climate.weibull import (
@@ -35,6 +35,7 @@ from gustline.science.climate.with_height import (
 from gustline.science.dataset import Floats, Source, by_height
 from gustline.science.heights import focus_row, speed_rows
 from gustline.science.results import histogram, plain
+from gustline.science.seasons import season_weights
 from gustline.science.sectors import NO_SECTOR, nearest_values, sector_bounds, sector_index
 from gustline.wording import name_heights, per_cent
 

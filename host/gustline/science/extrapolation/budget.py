@@ -12,11 +12,12 @@ import xarray as xr
 from gustline import GustlineError
 from gustline.science.assessment.long_term import YEARLY_VARIATION, LongTerm
 from gustline.science.climate.bootstrap import SHAPE_WIDENING, DayBootstrap, standard_error, widening
-from gustline.science.climate.representative import MONTH_DAYS, Representative, month_shares
+from gustline.science.climate.representative import Representative
 from gustline.science.climate.shape_series import resampled_fit
 from gustline.science.dataset import Floats
 from gustline.science.extrapolation.energy import HOURS_A_YEAR, Turbine
 from gustline.science.extrapolation.methods.choice import Choice
+from gustline.science.seasons import MONTH_DAYS, month_shares
 
 TERMS = ("sensor", "period", "long_term", "height")
 SENSOR = 0.02  # a calibrated cup on a good boom, or a verified lidar in simple terrain

@@ -11,7 +11,7 @@ from gustline import GustlineError
 from gustline.notes import Note, finding, from_error
 from gustline.science.assessment.long_term import Correction, LongTerm, correct_to_long_term
 from gustline.science.assessment.overlap import Overlap
-from gustline.science.climate.representative import season_weights, weighted_climate
+from gustline.science.climate.representative import weighted_climate
 from gustline.science.cycles import calendar_months, interval_of
 from gustline.science.dataset import Floats, Source
 from gustline.science.extrapolation.budget import (
@@ -42,6 +42,7 @@ from gustline.science.extrapolation.variance import VarianceParts, variance_part
 from gustline.science.profiles.layer import check_positive
 from gustline.science.profiles.stability.obukhov import measurement_notes
 from gustline.science.results import plain, same_arguments
+from gustline.science.seasons import season_weights
 from gustline.science.sensors import sensor_of
 
 HIGHEST = 3000.0  # m

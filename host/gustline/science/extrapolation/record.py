@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gustline import GustlineError
 from gustline.notes import Note, detail, finding
-from gustline.science.climate.representative import coverage_notes, filled_height, season_weights
+from gustline.science.climate.representative import coverage_notes, filled_height
 from gustline.science.climate.weibull import fit_weibull
 from gustline.science.cycles import interval_of
 from gustline.science.dataset import Floats
@@ -29,6 +29,7 @@ from gustline.science.profiles.roughness.displacement import fit_displacement, m
 from gustline.science.profiles.stability import obukhov
 from gustline.science.profiles.stability.joining import join_mast
 from gustline.science.profiles.stability.wind_alone import LEAST_PROFILES, strong_winds
+from gustline.science.seasons import season_weights
 from gustline.wording import name_heights
 
 TWIN_HEIGHTS = 1.05  # between heights closer than this ratio, the sensors differ by more than the wind

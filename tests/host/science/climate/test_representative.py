@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gustline import GustlineError, fit_weibull, open_source, select, weibull_climate
-from gustline.science.climate.representative import coverage_notes, filled_height, season_weights
+from gustline.science.climate.representative import coverage_notes, filled_height
 from gustline.science.climate.weibull import METHODS
+from gustline.science.seasons import season_weights
 from tests.host.science.climate.made_winds import DAY, dataset, weather, weibull_speeds
 
 HEIGHTS = np.array([40.0, 80, 140, 200])
