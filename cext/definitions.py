@@ -25,6 +25,7 @@ SHARED = {
     "retrieval.flags": "FLAG_",
     "retrieval.places": "",
     "retrieval.plan": "",
+    "retrieval.summary": "",
 }
 
 

@@ -65,6 +65,7 @@ typedef struct {
     double *evidence_by_kept;           /* sparse: nats, the part of the evidence that depends only on the rays kept */
     /* The gate's rays. */
     const int16_t *velocity; /* row: counts as measured, or MISSING */
+    int32_t clear;           /* rays that no hard target spoils */
     int16_t *unfolded;       /* row: counts, the alias that is nearest to the sine */
     int16_t *residual;       /* row: counts from the sine, or FAR */
     int16_t *keep;           /* row: 1 for a ray that is kept, else 0 */
@@ -138,7 +139,13 @@ typedef struct {
     int32_t *azimuth_mdeg, *elevation_mdeg; /* rows */
     int16_t *velocity;                      /* counts: a row of `capacity` for each gate */
     int32_t *cnr_sum, *cnr_count;           /* for each gate: CNR_SCALE to 1 dB, and the rays in that sum */
+    int16_t *sector_cnr;                    /* for each sector, a row with the highest CNR at each gate */
+    int32_t sectors;                        /* a bit for each that holds a slanted ray */
+    int32_t has_gaps;                       /* whether a velocity may be missing; if not, none need be counted */
     /* The finished revolution. */
+    int16_t *brightest, *dimmest; /* for each gate, the extremes of `sector_cnr` */
+    int32_t hit_below;            /* the sectors in which a gate below had a hard target */
+    int32_t shift_mdeg;           /* from a logged azimuth to the true middle of the ray */
     gl_revolution revolution;
     gl_fit fit;
     gl_projection projection;
@@ -190,7 +197,8 @@ GL_PUBLIC void gl_add_revolution(gl_ring *ring, double *sums, const gl_plan *pla
                                  int32_t known_gates, int32_t gates);
 GL_PUBLIC int32_t gl_carry_on(gl_ring *ring, int32_t final, double *sums, const gl_plan *plan, int32_t revolutions,
                               int32_t gates, int64_t end_ms, gl_added *added);
-/* `columns` takes 2 bytes a gate for each quantity in turn, and `verdicts` 1 byte a gate. */
-GL_PUBLIC void gl_profile(const gl_totals *window, uint8_t *columns, uint8_t *verdicts);
+/* `columns` takes 2 bytes a gate for each quantity in turn, `verdicts` 1 byte a gate, and `blockages`
+ * BLOCKAGE_SIZE bytes for each gate that is blocked. Returns how many are. */
+GL_PUBLIC int32_t gl_profile(const gl_totals *window, uint8_t *columns, uint8_t *verdicts, uint8_t *blockages);
 
 #endif

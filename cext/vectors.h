@@ -12,11 +12,14 @@
 #endif
 
 /* INDEPENDENT: the rows that the next loop writes do not overlap those that it reads.
- * KEEP_LOOP: the next loop is one vector long, and must not be unrolled before the vectoriser sees it. */
+ * KEEP_LOOP: the next loop is one vector long, and must not be unrolled before the vectoriser sees it.
+ * UNROLL: the next loop cannot be vectorised, and has so short a body that its counting matters. */
 #if defined(__GNUC__) && !defined(__clang__)
 #define INDEPENDENT _Pragma("GCC ivdep")
 #define KEEP_LOOP _Pragma("GCC unroll 1")
+#define UNROLL _Pragma("GCC unroll 4")
 #else
+#define UNROLL
 #define INDEPENDENT
 #define KEEP_LOOP
 #endif

@@ -110,13 +110,18 @@ static double confirmed(const double *extremes) {
     return extremes[EXTREMES - 1];
 }
 
+static double wild_margin(double gust, double lull) { return greater(CONFIRMING_M_S, WILD_SPAN_SHARE * (gust - lull)); }
+
 bool is_noisy(const gl_totals *window, const double *sums) {
-    return sums[KEPT] < (has_few_beams(window) ? FEW_CLEAN_KEPT_SHARE : CLEAN_KEPT_SHARE) * sums[PRESENT];
+    if (!has_few_beams(window)) return sums[KEPT] < CLEAN_KEPT_SHARE * sums[PRESENT];
+    const double peak = confirmed(sums + PEAKS), lull = LULL_ORIGIN - confirmed(sums + LULLS);
+    const bool is_wild = sums[SURE_PEAK] > peak + wild_margin(peak, lull);
+    return sums[KEPT] < (is_wild ? WILD_CLEAN_KEPT_SHARE : FEW_CLEAN_KEPT_SHARE) * sums[PRESENT];
 }
 
 static void describe_speeds(const double *sums, double gust, double lull, double *values) {
     double count = sums[SPEEDS], total = sums[SPEED_SUM], squares = sums[SPEED_SQUARES];
-    const double margin = greater(CONFIRMING_M_S, WILD_SPAN_SHARE * (gust - lull));
+    const double margin = wild_margin(gust, lull);
     for (int place = 0; place < EXTREMES; place++) {
         const double extremes[] = {sums[PEAKS + place], LULL_ORIGIN - sums[LULLS + place]};
         for (int side = 0; side < 2; side++) {

@@ -4,7 +4,7 @@
 bool has_faded(const gl_fit *fit, double *sums, bool is_dense, double cnr_db) {
     const double amplitude = fit_speed(fit) * fit->cosine / ONE_M_S;
     const double roughness = is_dense ? sqrt(fit->changes / greater(1, 2 * fit->change_count)) : fit_scatter(fit);
-    const bool is_sound = fit->kept >= CLEAN_SHARE_KEPT * fit->count && cnr_db >= GOOD_CNR_DB;
+    const bool is_sound = fit->kept >= CLEAN_SHARE_KEPT * fit->clear && cnr_db >= GOOD_CNR_DB;
     if (is_dense && !is_sound && roughness > WHITE_M_S && amplitude < WHITE_SCATTERS * roughness) return true;
     const bool is_suspect = roughness > ROUGH_M_S && amplitude < CALM_AMPLITUDE_M_S + 2 * roughness;
     const bool has_dropped = amplitude < FADED_AMPLITUDE_M_S && (cnr_db + FADE_DB) * sums[CNR_COUNT] < sums[CNR];
@@ -93,17 +93,30 @@ static bool shows_with_neighbours(const gl_totals *window, const mean_wind *mean
            amplitude < mean->amplitude + errors * error_of(mean, mean->sums[KEPT]);
 }
 
+static int calm_errors(const gl_totals *window) {
+    return window->revolutions >= LONG_REVOLUTIONS ? LONG_CALM_ERRORS : CALM_ERRORS;
+}
+
+static bool is_blank(const gl_totals *window, const mean_wind *mean, const gate_signs *signs) {
+    const double chance = calm_errors(window) * error_of(mean, mean->sums[KEPT]);
+    return mean->amplitude <= greater(CALM_AMPLITUDE_M_S, chance) && !(signs->is_coherent || signs->is_strong);
+}
+
+bool is_narrow_noise(const gl_totals *window, const mean_wind *mean, const gate_signs *signs) {
+    const bool is_white = !window->plan.dense || mean->ray_variance > WHITE_SHARE * mean->window_variance;
+    const bool is_poor = signs->roughness > NARROW_M_S || !has_signal(mean->sums, GOOD_CNR_DB);
+    return is_white && is_poor && is_blank(window, mean, signs);
+}
+
 bool is_false_calm(const gl_totals *window, const mean_wind *mean, const gate_signs *signs) {
     const double *sums = mean->sums;
-    const int errors = window->revolutions >= LONG_REVOLUTIONS ? LONG_CALM_ERRORS : CALM_ERRORS;
-    if (mean->amplitude > greater(CALM_AMPLITUDE_M_S, errors * error_of(mean, sums[KEPT]))) return false;
-    if (signs->is_coherent || signs->is_strong) return false;
+    if (!is_blank(window, mean, signs)) return false;
     if (sums[KEPT] < CALM_KEPT_SHARE * sums[PRESENT] || !has_signal(sums, NO_SIGNAL_CNR_DB)) return true;
     if (signs->roughness <= ROUGH_M_S) return false;
     if (window->rays < HANDFUL_RAYS) {
         return !(signs->is_good || (signs->roughness <= HANDFUL_ROUGH_M_S && has_signal(sums, GOOD_CNR_DB)));
     }
-    return !(signs->is_good && shows_with_neighbours(window, mean, errors));
+    return !(signs->is_good && shows_with_neighbours(window, mean, calm_errors(window)));
 }
 
 static bool is_flattened(const mean_wind *mean) {
@@ -133,6 +146,7 @@ bool is_doubtful(const gl_totals *window, const mean_wind *mean) {
     if (!window->plan.dense && !has_signal(sums, WEAK_CNR_DB)) return true;
     const gate_signs signs = signs_of(window, mean);
     const bool is_faint = mean->amplitude <= DOUBTFUL_ERRORS * error_of(mean, sums[KEPT]);
+    if (is_narrow_noise(window, mean, &signs) && !has_signal(sums, GOOD_CNR_DB)) return true;
     if (signs.is_strong && !signs.moves_alike) return is_faint && signs.roughness > ROUGH_M_S;
     const double u = sums[SUSPECT_U], v = sums[SUSPECT_V];
     const bool are_calm = sqrt(u * u + v * v) < SUSPECT_SPEED_SHARE * mean->speed * suspects;

@@ -52,27 +52,51 @@ static int32_t describe(const gl_totals *window, const mean_wind *mean, double *
     if (window->plan.turbulence && !is_unfit && sums[KEPT] >= LEAST_TURBULENCE_RAYS)
         describe_turbulence(window, mean, values);
     bool is_thin = window->plan.dense && share < LOW_KEPT_SHARE && !(bits & FLAG_GUST_LOWER_BOUND);
-    if (is_thin || !describe_gusts(window, mean, values)) return bits | FLAG_NO_GUST;
+    const bool is_lopsided = has_few_beams(window) && blocked_sectors(window, sums);
+    if (is_thin || is_lopsided || !describe_gusts(window, mean, values)) return bits | FLAG_NO_GUST;
     if (!(bits & (FLAG_LOW_AVAILABILITY | FLAG_RAIN | FLAG_WEAK_SIGNAL))) describe_eddies(window, mean, values);
     bool may_be_higher = window->plan.gust_method == GUST_BY_RAY ? sums[DIVIDED] > 0
                                                                  : is_noisy(window, sums) || share < WHOLE_GUST_SHARE;
     return bits | (may_be_higher ? FLAG_GUST_LOWER_BOUND : 0);
 }
 
-void gl_profile(const gl_totals *window, uint8_t *columns, uint8_t *verdicts) {
+static double noise_db(const gl_totals *window, int32_t count, const uint8_t *verdicts) {
+    double lowest = INFINITY;
+    for (int32_t index = 0; index < count; index++) {
+        if (verdicts[index] == FADED_CALM) lowest = lesser(lowest, mean_cnr(mean_at(window, index).sums));
+    }
+    return lowest < INFINITY ? lowest : -INFINITY;
+}
+
+/* Like the rest of the core, this assumes a little-endian processor. */
+static void put_blockage(uint8_t *entry, uint16_t index, int32_t sectors) {
+    memcpy(entry, &index, sizeof index);
+    memcpy(entry + sizeof index, &sectors, sizeof sectors);
+}
+
+int32_t gl_profile(const gl_totals *window, uint8_t *columns, uint8_t *verdicts, uint8_t *blockages) {
     const int32_t count = window->gates - window->plan.first_gate;
     judge_gates(window, count, verdicts);
+    const double mixed_db = noise_db(window, count, verdicts) + FADE_DB;
+    int32_t blocked = 0;
     for (int32_t index = 0; index < count; index++) {
         const mean_wind mean = mean_at(window, index);
         double values[COLUMNS];
         for (int name = 0; name < COLUMNS; name++) values[name] = NAN;
         values[OUT_AVAILABILITY] = 0;
-        if (mean.sums[CNR_COUNT]) values[OUT_CNR] = mean.sums[CNR] / mean.sums[CNR_COUNT];
+        if (mean.sums[CNR_COUNT]) values[OUT_CNR] = mean_cnr(mean.sums);
         int32_t bits = verdicts[index] == STUCK  ? FLAG_STUCK
                        : verdicts[index] == WIND ? describe(window, &mean, values)
                                                  : FLAG_NO_SIGNAL;
         if (verdicts[index] == WIND && is_snowing(window, &mean)) bits |= FLAG_RAIN;
+        if (verdicts[index] == WIND && mean_cnr(mean.sums) < mixed_db) bits |= FLAG_WEAK_SIGNAL;
+        const int32_t sectors = blocked_sectors(window, mean.sums);
+        if (sectors) {
+            bits |= FLAG_BLOCKED;
+            put_blockage(blockages + BLOCKAGE_SIZE * blocked++, (uint16_t)index, sectors);
+        }
         values[OUT_FLAGS] = window->common_flags | bits;
         for (int name = 0; name < COLUMNS; name++) put(columns + 2 * name * count, name, index, values[name]);
     }
+    return blocked;
 }

@@ -94,8 +94,16 @@ best_fit find_best(gl_fit *fit, const int32_t *seed, const int32_t *below, bool 
 int32_t tally_kept(const gl_fit *fit, int32_t kept, int64_t *restrict totals);
 double evidence_of(const gl_fit *fit, const int32_t *past);
 static inline int32_t fewest_rays(const gl_fit *fit, int32_t percent) {
-    return most(LEAST_RAYS, (percent * fit->count - 1) / 100 + 1);
+    return most(LEAST_RAYS, (percent * fit->clear - 1) / 100 + 1);
 }
+
+/* obstacles.c. `may_have_echo` is a quick test, for which `find_extremes` must have run. */
+void find_extremes(gl_ring *ring, int32_t gates);
+static inline bool may_have_echo(const gl_ring *ring, int32_t gate) {
+    return ring->brightest[gate] >= most(FAINTEST_ECHO, ring->dimmest[gate] + ECHO_CONTRAST);
+}
+int32_t drop_blocked(gl_ring *ring, int32_t gate, double *sums);
+int32_t blocked_sectors(const gl_totals *window, const double *sums);
 
 /* band.c */
 void add_band_limit(gl_fit *fit, double *sums);
@@ -122,6 +130,7 @@ static inline bool has_few_beams(const gl_totals *window) {
 }
 
 /* noise.c */
+static inline double mean_cnr(const double *sums) { return sums[CNR] / greater(1, sums[CNR_COUNT]); }
 bool has_faded(const gl_fit *fit, double *sums, bool is_dense, double cnr_db);
 void add_raw(const gl_fit *fit, double *sums, const int16_t *beside);
 void add_zeros(const gl_fit *fit, double *sums);
@@ -132,6 +141,7 @@ typedef struct {
 } gate_signs;
 gate_signs signs_of(const gl_totals *window, const mean_wind *mean);
 bool is_false_calm(const gl_totals *window, const mean_wind *mean, const gate_signs *signs);
+bool is_narrow_noise(const gl_totals *window, const mean_wind *mean, const gate_signs *signs);
 bool is_mixed(const mean_wind *mean, const gate_signs *signs);
 bool is_doubtful(const gl_totals *window, const mean_wind *mean);
 

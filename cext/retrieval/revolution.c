@@ -9,6 +9,7 @@ static void aim(gl_ring *ring, const gl_plan *plan) {
     const double half_arc = radians(ring->swept_share * step_mdeg / 2 / 1000);
     const double horizontal = half_arc ? UNIT * sin(half_arc) / half_arc : UNIT;
     fit->count = facts->rays;
+    ring->shift_mdeg = nearest(shift_mdeg);
     fit->changes = fit->wide_changes = fit->change_count = 0; /* only dense screening sets them */
     fit->cosine = cos(radians(facts->elevation_mdeg / 1000.0));
     fit->sine = sin(radians(facts->elevation_mdeg / 1000.0));
@@ -63,8 +64,9 @@ static const int32_t *add_gate(gl_ring *ring, double *sums, const gl_plan *plan,
     const double cnr_sum_db = (double)ring->cnr_sum[gate] / CNR_SCALE;
     sums[CNR] += cnr_sum_db, sums[CNR_COUNT] += ring->cnr_count[gate];
     fit->velocity = ring->velocity + (ptrdiff_t)gate * ring->capacity;
+    fit->clear = fit->count - (ring->hit_below || may_have_echo(ring, gate) ? drop_blocked(ring, gate, sums) : 0);
     const double evidence = screen(ring, sums, plan, revolutions, gate, below);
-    const int32_t present = count_present(fit);
+    const int32_t present = ring->has_gaps ? count_present(fit) : fit->clear;
     sums[PRESENT] += present >= least(fit->count, LEAST_RAYS) ? present : 0;
     const bool has_wind =
         evidence > 0 && !has_faded(fit, sums, plan->dense, cnr_sum_db / most(1, ring->cnr_count[gate]));
@@ -94,6 +96,8 @@ void gl_add_revolution(gl_ring *ring, double *sums, const gl_plan *plan, int32_t
     for (int32_t place = known_gates * SUMS; place < gates * SUMS; place++) sums[place] = 0;
     if (!(ring->revolution.follows_on && revolutions)) ring->tail_gates = 0;
     aim(ring, plan);
+    find_extremes(ring, gates);
+    ring->hit_below = 0;
     for (int32_t gate = plan->first_gate; gate < gates; gate++) {
         below = add_gate(ring, sums + gate * SUMS, plan, revolutions, gate, below, wind);
     }

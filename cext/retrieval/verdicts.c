@@ -1,18 +1,19 @@
 /* Judges a window's gates beside each other: which hold wind, which noise, and which are stuck. */
 #include "retrieval.h"
 
-static bool is_one_sided(const mean_wind *mean) {
+static bool is_one_sided(const mean_wind *mean, double lean) {
     const double *sums = mean->sums, east = sums[EZ], north = sums[NZ], level = sums[EE] + sums[NN];
-    return !mean->is_unchecked && east * east + north * north > ONE_SIDED_LEAN * ONE_SIDED_LEAN * level * sums[ZZ];
+    return !mean->is_unchecked && east * east + north * north > lean * lean * level * sums[ZZ];
 }
 
 static uint8_t objection_to(const gl_totals *window, const mean_wind *mean) {
     const double *sums = mean->sums;
+    if (blocked_sectors(window, sums) && (!mean->is_solved || is_one_sided(mean, BLOCKED_LEAN))) return TOO_BLOCKED;
     if (!mean->is_solved) return FEW_REVOLUTIONS;
     const gate_signs signs = signs_of(window, mean);
     const double error = signs.is_thinned ? THINNED_ERROR_M_S : GREATEST_ERROR_M_S;
     const double share = signs.is_thinned ? THINNED_ERROR_SHARE : GREATEST_ERROR_SHARE;
-    if (fabs(mean->w) > ONE_SIDED_W_M_S && is_one_sided(mean)) return ONE_SIDED;
+    if (fabs(mean->w) > ONE_SIDED_W_M_S && is_one_sided(mean, ONE_SIDED_LEAN)) return ONE_SIDED;
     if (mean->w < LEAST_W_M_S || mean->w > GREATEST_W_M_S) return IMPOSSIBLE_W;
     if (sums[FOLDED] > 0 && has_few_beams(window)) return AMBIGUOUS_FOLD;
     if (mean->is_unchecked && window->rays < HANDFUL_RAYS && !(signs.moves_alike || signs.is_good))
@@ -27,6 +28,10 @@ static bool agree(const mean_wind *mean, const mean_wind *other) {
     const double chance = AGREEING_ERRORS * sqrt(mean->speed_variance + other->speed_variance);
     const bool is_near = sqrt(du * du + dv * dv) <= greater(AGREEING_M_S + AGREEING_SHARE * mean->speed, chance);
     return is_near && fabs(mean->w - other->w) <= AGREEING_W_M_S;
+}
+
+static bool is_clear_wind(const mean_wind *mean) {
+    return mean->amplitude > CLEAR_AMPLITUDE_M_S + 2 * sqrt(mean->revolution_variance);
 }
 
 static void weigh_evidence(const gl_totals *window, int32_t count, uint8_t *verdicts) {
@@ -46,7 +51,7 @@ static void weigh_evidence(const gl_totals *window, int32_t count, uint8_t *verd
         below = mean;
         if (!is_linked) start = index, total = 0;
         const bool is_heard = sums[CNR] > CLEAR_CNR_DB * sums[CNR_COUNT];
-        const bool is_clear = mean.amplitude > CLEAR_AMPLITUDE_M_S + 2 * sqrt(mean.revolution_variance);
+        const bool is_clear = is_clear_wind(&mean);
         const double own = sums[EVIDENCE] + SIGNAL_EVIDENCE * (is_clear && is_heard);
         total += (sums[EVIDENCE] + AGREEMENT_EVIDENCE * (is_clear && is_linked)) * independence;
         if (total >= needed || own >= needed) {
@@ -57,8 +62,8 @@ static void weigh_evidence(const gl_totals *window, int32_t count, uint8_t *verd
 }
 
 static bool is_quiet(const gl_totals *window, const mean_wind *mean) {
-    return objection_to(window, mean) == WIND && mean->amplitude < QUIET_AMPLITUDE_M_S &&
-           mean->window_variance < QUIET_VARIANCE;
+    return mean->is_solved && mean->amplitude < QUIET_AMPLITUDE_M_S && mean->window_variance < QUIET_VARIANCE &&
+           objection_to(window, mean) == WIND;
 }
 
 static int32_t stuck_near_gates(const gl_totals *window, int32_t count, const uint8_t *verdicts) {
@@ -87,6 +92,7 @@ static int32_t stuck_near_gates(const gl_totals *window, int32_t count, const ui
 
 void judge_gates(const gl_totals *window, int32_t count, uint8_t *verdicts) {
     bool above_wind = false;
+    double windy_db = -INFINITY;
     memset(verdicts, LITTLE_EVIDENCE, (size_t)count);
     weigh_evidence(window, count, verdicts);
     memset(verdicts, STUCK, (size_t)stuck_near_gates(window, count, verdicts));
@@ -96,6 +102,12 @@ void judge_gates(const gl_totals *window, int32_t count, uint8_t *verdicts) {
             verdicts[index] = STUCK;
         } else {
             above_wind = verdicts[index] == WIND && mean.amplitude >= ABRUPT_AMPLITUDE_M_S;
+        }
+        const double cnr_db = mean_cnr(mean.sums);
+        if (verdicts[index] == WIND && is_clear_wind(&mean)) windy_db = greater(windy_db, cnr_db);
+        if (mean.is_solved && cnr_db + FADING_DB <= windy_db) {
+            const gate_signs signs = signs_of(window, &mean);
+            if (is_narrow_noise(window, &mean, &signs)) verdicts[index] = FADED_CALM;
         }
     }
 }

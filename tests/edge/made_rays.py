@@ -16,15 +16,17 @@ from gustline_edge.retrieval.settings import Settings
 KERNELS = {"c": ckernel, "python": pykernel}
 NOON = datetime(2024, 6, 1, 12, tzinfo=UTC)
 BAND = 19.4
+USUAL_CNR_DB = 10 * math.log10(0.05)
 
 
 class Scan:
-    """Times in seconds after `start`, angles in degrees, and radial velocities (ray, gate) in m/s."""
+    """Times in seconds after `start`, angles in degrees, radial velocities (ray, gate) in m/s, and their CNR in dB."""
 
     def __init__(self, time, azimuth, elevation, gates=3, start=NOON):
         self.time, self.azimuth = np.array(time, float), np.array(azimuth, float) % 360
         self.elevation = np.broadcast_to(np.array(elevation, float), self.time.shape).copy()
         self.velocity = np.zeros((len(self.time), gates))
+        self.cnr = np.full(self.velocity.shape, USUAL_CNR_DB)
         self.start = start
 
     def blow(self, speed=10.0, direction=250.0, w=0.0):
@@ -43,6 +45,24 @@ class Scan:
         random, shape = np.random.default_rng([seed, 1]), self.velocity.shape
         noise = random.uniform(-BAND, BAND, shape) if bunched is None else random.normal(0, bunched, shape)
         self.velocity = np.where(random.random(shape) < np.reshape(share, (-1, 1)), noise, self.velocity)
+        return self
+
+    def towards(self, azimuth, width):
+        """Which slanted rays lie in a sector."""
+        return (np.abs((self.azimuth - azimuth + 180) % 360 - 180) <= width / 2) & (self.elevation < 89)
+
+    def block(self, azimuth, width, gates, echo_db=19, sway=0.05):
+        """A hard target in a sector of these gates. It reads 0 m/s, give or take its `sway`."""
+        hit = np.ix_(self.towards(azimuth, width), gates)
+        self.velocity[hit] = np.random.default_rng(2).normal(0, sway, self.velocity[hit].shape)
+        self.cnr[hit] += echo_db
+        return self
+
+    def shade(self, azimuth, width, first_gate, bunched=None):
+        """A sector with no signal from this gate on, but noise as from `spoil`."""
+        is_dark, nearer = self.towards(azimuth, width), self.velocity[:, :first_gate].copy()
+        self.spoil(is_dark, 3, bunched).velocity[:, :first_gate] = nearer
+        self.cnr[is_dark, first_gate:] = -29
         return self
 
     def fold(self):
@@ -89,8 +109,8 @@ def halo_rays(scan):
     hour = scan.start.hour + scan.start.minute / 60
     return [
         f"{(hour + time / 3600) % 24:.8f} {azimuth:6.2f} {elevation:6.2f} 0.01 -0.09\r\n".encode()
-        + "".join(f"{gate:3d} {value:.4f} 1.050000  2.812345E-6 \r\n" for gate, value in enumerate(row)).encode()
-        for time, azimuth, elevation, row in scan.rays()
+        + "".join(f"{gate:3d} {value:.4f} {snr[gate]:.6f}  2.812345E-6 \r\n" for gate, value in enumerate(row)).encode()
+        for (time, azimuth, elevation, row), snr in zip(scan.rays(), (1 + 10 ** (scan.cnr / 10)).tolist(), strict=True)
     ]
 
 
@@ -137,7 +157,6 @@ def galion(scan):
 def ray_frames(scan, layout=None):
     """The frame of each ray; NaN is no velocity."""
     layout = layout or Layout(15000, 30000, probe_mm=30000, band_cm_s=1940)
-    cnr = array("h", [-1300] * scan.velocity.shape[1]).tobytes()
     return [
         frames.encode(
             layout,
@@ -145,9 +164,9 @@ def ray_frames(scan, layout=None):
             round(azimuth * 1000),
             round(elevation * 1000),
             np.nan_to_num(np.round(row * 500), nan=-32768).astype("<i2").tobytes(),
-            cnr,
+            cnr.tobytes(),
         )
-        for time, azimuth, elevation, row in scan.rays()
+        for (time, azimuth, elevation, row), cnr in zip(scan.rays(), (scan.cnr * 100).astype("<i2"), strict=True)
     ]
 
 

@@ -9,19 +9,43 @@ VECTORISED static void add_cnr(const int16_t *restrict cnr, int32_t gates, int32
     }
 }
 
+VECTORISED static void keep_highest(const int16_t *restrict cnr, int32_t gates, int16_t *restrict highest) {
+    for (int32_t gate = 0; gate < gates; gate++) highest[gate] = cnr[gate] > highest[gate] ? cnr[gate] : highest[gate];
+}
+
+VECTORISED static bool lacks_any(const int16_t *velocity, int32_t gates) {
+    int16_t lacks = 0;
+    for (int32_t gate = 0; gate < gates; gate++) lacks |= velocity[gate] == MISSING;
+    return lacks;
+}
+
+static void add_to_sector(gl_ring *ring, int32_t sector, int32_t gates, const int16_t *cnr, ptrdiff_t stride) {
+    int16_t *highest = sector_row(ring, sector);
+    if (!(ring->sectors >> sector & 1)) {
+        for (int32_t gate = 0, end = ring->gates; gate < end; gate++) highest[gate] = MISSING;
+    }
+    ring->sectors |= 1 << sector;
+    if (stride == 1) keep_highest(cnr, gates, highest);
+    for (int32_t gate = 0; stride != 1 && gate < gates; gate++) keep_highest(cnr + gate * stride, 1, highest + gate);
+}
+
 static void add(gl_ring *ring, pointing ray, int32_t gates, const int16_t *velocity, const int16_t *cnr,
                 ptrdiff_t stride) {
     const ptrdiff_t capacity = ring->capacity;
     const int32_t count = ring->count;
     const bool is_vertical = ray.elevation_mdeg >= VERTICAL_MDEG, is_raised = is_vertical && ring->spacing_mm;
     int16_t *column = ring->velocity + count;
-    if (!count) ring->gates = ring->verticals = 0;
-    for (int32_t gate = ring->gates; gate < gates; gate++) {
-        ring->cnr_sum[gate] = ring->cnr_count[gate] = 0;
+    if (!count) ring->gates = ring->verticals = ring->sectors = ring->has_gaps = 0;
+    ring->has_gaps = ring->has_gaps || (count && gates != ring->gates) || is_raised || stride != 1 ||
+                     lacks_any(velocity, gates);
+    for (int32_t gate = ring->gates; gate < gates; gate++) ring->cnr_sum[gate] = ring->cnr_count[gate] = 0;
+    for (int32_t gate = ring->gates; count && gate < gates; gate++) {
         for (int32_t earlier = 0; earlier < count; earlier++) ring->velocity[gate * capacity + earlier] = MISSING;
+        for (int32_t sector = 0; sector < SECTORS; sector++) sector_row(ring, sector)[gate] = MISSING;
     }
     ring->gates = most(ring->gates, gates);
     ring->verticals += is_vertical;
+    if (!is_vertical) add_to_sector(ring, sector_of(ray.azimuth_mdeg), gates, cnr, stride);
     if (is_raised || stride != 1) {
         const double rise = sin(radians(ring->cone_mdeg / 1000.0));
         for (int32_t gate = 0; gate < ring->gates; gate++) {
@@ -31,6 +55,7 @@ static void add(gl_ring *ring, pointing ray, int32_t gates, const int16_t *veloc
             if (source < gates) add_cnr(cnr + source * stride, 1, ring->cnr_sum + gate, ring->cnr_count + gate);
         }
     } else {
+        UNROLL
         for (int32_t gate = 0; gate < gates; gate++) column[gate * capacity] = velocity[gate];
         for (int32_t gate = gates; gate < ring->gates; gate++) column[gate * capacity] = MISSING;
         add_cnr(cnr, gates, ring->cnr_sum, ring->cnr_count);

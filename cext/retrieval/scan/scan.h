@@ -18,6 +18,10 @@ static inline int32_t around(int32_t angle_mdeg) { return (int32_t)modulo(angle_
 static inline bool is_wider(int64_t value, int64_t usual) { return 2 * value >= 3 * usual; }
 static inline int32_t room(const gl_ring *ring) { return ring->capacity - ring->count - 3 * ring->parked; }
 static inline int32_t parked_column(const gl_ring *ring, int32_t place) { return ring->capacity - 1 - 2 * place; }
+static inline int32_t sector_of(int32_t azimuth_mdeg) { return around(azimuth_mdeg + SECTOR_MDEG / 2) / SECTOR_MDEG; }
+static inline int16_t *sector_row(const gl_ring *ring, int32_t sector) {
+    return ring->sector_cnr + sector * ring->queue.width;
+}
 
 /* rows.c */
 void add_to_rows(gl_ring *ring, pointing ray);

@@ -13,22 +13,22 @@ bool is_resting(const double *sums, const int32_t *below, int32_t revolution, in
 
 static bool believes(const gl_fit *fit, double evidence, const int32_t *seed, bool is_clean) {
     const bool is_first = is_clean && !seed;
-    if (fit->count >= FEW_BEAMS)
+    if (fit->clear >= FEW_BEAMS)
         return evidence >= (is_first ? FIRST_EVIDENCE : LATER_EVIDENCE) && fit_is_turbulence(fit);
     if (evidence < (is_first ? FEW_FIRST_EVIDENCE : FEW_LATER_EVIDENCE) || !fit_is_turbulence(fit)) return false;
     const bool follows = seed && fit_distance(fit, seed, fit->wind) <= FOLLOWS_M_S;
-    return follows || (is_clean && fit->kept == fit->count) || (is_first && fit->kept > LEAST_RAYS);
+    return follows || (is_clean && fit->kept == fit->clear) || (is_first && fit->kept > LEAST_RAYS);
 }
 
 static bool fits_tightly(const gl_fit *fit, const best_fit *best, double evidence, bool is_believed, double variance) {
-    if (fit->count < FEW_BEAMS) {
-        is_believed = best->kept == fit->count && best->kept > LEAST_RAYS && evidence >= FEW_WHOLE_EVIDENCE;
+    if (fit->clear < FEW_BEAMS) {
+        is_believed = best->kept == fit->clear && best->kept > LEAST_RAYS && evidence >= FEW_WHOLE_EVIDENCE;
     }
     return is_believed && fit->squares <= TIGHT_RATIO * variance * (best->kept - UNKNOWNS);
 }
 
 static double hold_to_seed(gl_fit *fit, const int32_t *seed, double variance, int32_t *zeros) {
-    const int32_t widest = fit->noise_band / (fit->count < FEW_BEAMS ? FEW_HELD_BAND_DIVISOR : HELD_BAND_DIVISOR);
+    const int32_t widest = fit->noise_band / (fit->clear < FEW_BEAMS ? FEW_HELD_BAND_DIVISOR : HELD_BAND_DIVISOR);
     const int32_t limit = least(most((int32_t)(SCATTER_LIMIT * ONE_M_S * sqrt(variance)), ONE_M_S), widest);
     int64_t totals[FIT_SUMS];
     const int32_t kept = fit_keep_within(fit, seed, fit->band, limit);

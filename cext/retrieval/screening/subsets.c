@@ -5,15 +5,18 @@ static double log_factorial(double value) {
     return value ? (value + 0.5) * log(value) - value + LOG_ROOT_TWO_PI + 1 / (12 * value) : 0;
 }
 
+static double evidence_in_number(const gl_fit *fit, int32_t rays, int32_t kept) {
+    const double subsets = log_factorial(rays) - log_factorial(kept) - log_factorial(rays - kept);
+    return kept * log(2.0 * fit->noise_band / ONE_M_S) - subsets + log_factorial((kept - UNKNOWNS) / 2.0);
+}
+
 /* What is the same for all gates: the sums of the directions, and the evidence that lies in the number kept. */
 void prepare_subsets(gl_fit *fit) {
     memset(fit->direction_totals, 0, sizeof fit->direction_totals);
     memset(fit->unfolded, 0, (size_t)fit->count * sizeof *fit->unfolded);
     for (int32_t ray = 0; ray < fit->count; ray++) tally(fit, ray, 1, fit->direction_totals);
     for (int32_t kept = LEAST_RAYS; kept <= fit->count; kept++) {
-        double subsets = log_factorial(fit->count) - log_factorial(kept) - log_factorial(fit->count - kept);
-        fit->evidence_by_kept[kept] =
-            kept * log(2.0 * fit->noise_band / ONE_M_S) - subsets + log_factorial((kept - UNKNOWNS) / 2.0);
+        fit->evidence_by_kept[kept] = evidence_in_number(fit, fit->count, kept);
     }
 }
 
@@ -24,7 +27,9 @@ double evidence_of(const gl_fit *fit, const int32_t *past) {
         winds = lesser(winds, UNIT_BALL * reach * reach * reach / (fit->cosine * fit->cosine * fit->sine));
     }
     double squares = fit->squares + (kept - UNKNOWNS) * LEAST_VARIANCE;
-    return fit->evidence_by_kept[(int32_t)kept] - (kept - UNKNOWNS) / 2 * log(PI * squares) -
+    const double in_number =
+        fit->clear == fit->count ? fit->evidence_by_kept[fit->kept] : evidence_in_number(fit, fit->clear, fit->kept);
+    return in_number - (kept - UNKNOWNS) / 2 * log(PI * squares) -
            log(winds * sqrt(fit->determinant));
 }
 
@@ -74,7 +79,7 @@ static bool trim(gl_fit *fit, const int32_t *start, int32_t band, int32_t kept, 
         const bool stands_out = miss * miss > STANDOUT_SHARE * ONE_M_S * ONE_M_S * fit->squares;
         const bool is_close =
             fitted && (miss <= CLOSE_MISS || (fit->squares <= CLOSE_VARIANCE * (kept - UNKNOWNS) && !stands_out));
-        const bool is_whole = is_close && kept == fit->count && !best->kept;
+        const bool is_whole = is_close && kept == fit->clear && !best->kept;
         const double evidence = is_whole ? 0
                                 : fitted ? evidence_of(fit, past)
                                          : -INFINITY,
@@ -96,7 +101,7 @@ static bool trim(gl_fit *fit, const int32_t *start, int32_t band, int32_t kept, 
 static const int32_t calm[UNKNOWNS] = {CALM};
 
 best_fit find_best(gl_fit *fit, const int32_t *seed, const int32_t *below, bool may_search) {
-    const bool is_few = fit->count < FEW_BEAMS, searches = may_search && fit->band && !is_few;
+    const bool is_few = fit->clear < FEW_BEAMS, searches = may_search && fit->band && !is_few;
     best_fit best = {.score = -INFINITY, .evidence = -INFINITY};
     int32_t found[UNKNOWNS];
     const int32_t *starts[] = {seed, calm, below, found};
@@ -109,8 +114,8 @@ best_fit find_best(gl_fit *fit, const int32_t *seed, const int32_t *below, bool 
         if (!start) continue;
         const int32_t band = start == calm ? 0 : fit->band, limit = start == calm ? FAR - 1 : fit->noise_band / 2;
         if (trim(fit, start, band, fit_keep_within(fit, start, band, limit), is_few ? seed : NULL, &best)) return best;
-        const bool is_rough = searches && (best.kept < fit->count - 1 || best.scatter > DOUBTFUL_SCATTER_M_S);
-        if (!is_rough && (best.evidence >= CONVINCING || best.kept == fit->count)) break;
+        const bool is_rough = searches && (best.kept < fit->clear - 1 || best.scatter > DOUBTFUL_SCATTER_M_S);
+        if (!is_rough && (best.evidence >= CONVINCING || best.kept == fit->clear)) break;
     }
     if (best.kept) fit_solve(fit, best.totals);
     return best;

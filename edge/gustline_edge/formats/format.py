@@ -6,8 +6,27 @@ their messages learn all that they know of the format from that class.
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from typing import Protocol
+
     from gustline_edge.formats.decoder import PythonDecoder
-    from gustline_edge.formats.feed import Feed
+    from gustline_edge.formats.rays import Layout
+    from gustline_edge.retrieval.settings import Settings
+
+    class Feeder(Protocol):
+        """What a format may use of the `Feed` that it watches, where each part is described."""
+
+        settings: Settings
+        running: "Format | None"
+
+        def start(
+            self, format: "Format", layout: "Layout | None", facts: "Mapping[str, object]", instrument: bytes = b""
+        ) -> bool: ...
+
+        def stop(self) -> None: ...
+
+        def forget_header(self) -> None: ...
+
 
 # The answers of `Format.offer`.
 REFUSED = 0  # the piece is not of this format
@@ -37,7 +56,7 @@ class Format:
     # A binary format opens each frame with these bytes, at most four, and defines `frame_length`. Text has none.
     SYNC = b""
 
-    def __init__(self, feed: "Feed") -> None:
+    def __init__(self, feed: "Feeder") -> None:
         self.feed = feed
         self.forget()
 

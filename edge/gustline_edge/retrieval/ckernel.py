@@ -9,9 +9,11 @@ from gustline_edge.retrieval.library import Owner, ffi, library
 from gustline_edge.retrieval.plan import MAX_GUST_RAYS, Plan, Totals
 from gustline_edge.retrieval.quantities import QUANTITIES
 from gustline_edge.retrieval.settings import Settings
+from gustline_edge.retrieval.summary import BLOCKAGE_SIZE, SECTORS
 
 if TYPE_CHECKING:
-    from gustline_edge.retrieval.kernel import Revolution, Sums
+    from gustline_edge.retrieval.kernel import Revolution
+    from gustline_edge.retrieval.places import Sums
 
 NAME = "c"
 QUEUE = 64  # rays
@@ -32,6 +34,8 @@ class Ring(Owner):
         ring.time_ms, ring.velocity = self.new_row("int64_t", capacity), self.new_row("int16_t", capacity * rays.width)
         ring.azimuth_mdeg, ring.elevation_mdeg = self.new_row("int32_t", capacity), self.new_row("int32_t", capacity)
         ring.cnr_sum, ring.cnr_count = self.new_row("int32_t", rays.width), self.new_row("int32_t", rays.width)
+        ring.sector_cnr = self.new_row("int16_t", SECTORS * rays.width)
+        ring.brightest, ring.dimmest = self.new_row("int16_t", rays.width), self.new_row("int16_t", rays.width)
         for name in ("east", "north", "up", "unfolded", "residual", "keep", "support", "saved_keep"):
             setattr(ring.fit, name, self.new_row("int16_t", capacity))
         ring.fit.evidence_by_kept = self.new_row("double", capacity)
@@ -106,9 +110,13 @@ def profile(window: Totals) -> dict[str, bytes]:
     count, totals = window.gates - window.plan.first_gate, ffi.new("gl_totals *")
     _copy_fields(window, totals[0])
     packed = ffi.new("uint8_t[]", 2 * count * len(QUANTITIES))
-    library.gl_profile(totals, packed, ffi.new("uint8_t[]", count))
-    return {
+    blockages = ffi.new("uint8_t[]", BLOCKAGE_SIZE * count)
+    blocked = library.gl_profile(totals, packed, ffi.new("uint8_t[]", count), blockages)
+    columns = {
         each.key: ffi.buffer(packed + 2 * count * place, count if each.code == "B" else 2 * count)[:]
         for place, each in enumerate(QUANTITIES)
         if window.plan.gives(each.needs)
     }
+    if blocked:
+        columns["b"] = ffi.buffer(blockages, BLOCKAGE_SIZE * blocked)[:]
+    return columns

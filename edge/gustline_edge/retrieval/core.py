@@ -32,7 +32,7 @@ def sync_period_s(settings: Settings) -> int:
 
 def memory_needed(settings: Settings) -> int:
     """The bytes that the core comes to need with the Python kernel, but for the pool of sums."""
-    per_gate = 2 * settings.max_rays + 2 * MAX_GUST_RAYS + 8 + 4 * QUEUED_RAYS
+    per_gate = 2 * settings.max_rays + 2 * MAX_GUST_RAYS + 2 * summary.SECTORS + 8 + 4 * QUEUED_RAYS
     return settings.max_gates * per_gate + 40 * settings.max_rays + longest_piece(settings) + 4096 + FORMAT_BYTES
 
 
@@ -108,6 +108,10 @@ class Core:
         yield packing.pack([SAVED_VERSION, self._fingerprint(), self._ring.latest_ms, len(self._begun())])
         for window in self._begun():
             yield from window.save()
+        # These come last, where an earlier release does not look.
+        for place, window in enumerate(self._begun()):
+            for numbers in window.save_later_sums():
+                yield packing.pack([place, numbers])
 
     def resume(self, pieces: "Iterator[bytes]") -> bool:
         """Carry on from `save`. False if pieces are missing, or the settings were others."""
@@ -119,6 +123,8 @@ class Core:
             self._open = [Window(self.settings) for _ in range(count)]
             if all(window.restore(pieces, self._make_room) for window in self._open):
                 self._ring.latest_ms = latest_ms
+                for place, numbers in map(packing.unpack, pieces):
+                    self._open[place].restore_later_sums(numbers)
                 return True
             break
         self._open = []

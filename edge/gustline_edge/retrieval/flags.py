@@ -12,6 +12,7 @@ CLOCK = 256  # the instrument's clock stepped during the window
 WEAK_SIGNAL = 512  # noise that bunches near 0 m/s may have lowered the speed
 UNCHECKED = 1024  # three beams fit any wind exactly, so a bad estimate or a fold cannot be seen in them
 DOUBTFUL_SETTING = 2048  # a live source's messages suggest that a setting is wrong or missing; set by the service
+BLOCKED = 4096  # rays that hit a mast, a tree or another hard target were dropped; the summary says where
 
 # In the order of the bits.
 NAMES = tuple(name.lower() for _, name in sorted((bit, name) for name, bit in globals().items() if name.isupper()))

@@ -4,13 +4,14 @@ This module only states the interface for the type checker, and is never importe
 """
 
 from array import array
-from typing import Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol
 
 from gustline_edge.formats.rays import Rays
 from gustline_edge.retrieval.plan import Plan, Totals
 from gustline_edge.retrieval.settings import Settings
 
-Sums: TypeAlias = "memoryview[float]"  # `places.SUMS` numbers for each gate
+if TYPE_CHECKING:
+    from gustline_edge.retrieval.places import Sums
 
 
 class Revolution(Protocol):
@@ -57,11 +58,11 @@ class Ring(Protocol):
     def end_scan(self) -> bool:
         """End the scan. True if it left a revolution; then call again, since it may have left one for each cone."""
 
-    def add_to(self, sums: Sums, plan: Plan, revolutions: int, known_gates: int, gates: int) -> None:
+    def add_to(self, sums: "Sums", plan: Plan, revolutions: int, known_gates: int, gates: int) -> None:
         """Add the finished revolution, up to `gates`, to sums that hold so many revolutions and known gates."""
 
     def carry_on(
-        self, final: bool, sums: Sums, plan: Plan, revolutions: int, gates: int, end_ms: int
+        self, final: bool, sums: "Sums", plan: Plan, revolutions: int, gates: int, end_ms: int
     ) -> tuple[bool, int, int, int]:
         """As `track`, but it may itself add revolutions that are whole, like the last one and before `end_ms`.
 

@@ -5,6 +5,12 @@ and up parts of a ray's direction, and Y is its unfolded velocity in m/s: EY is 
 over the rays that were kept.
 """
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypeAlias
+
+    Sums: TypeAlias = "memoryview[float]"  # `SUMS` numbers for each gate
+
 SUMS = 0  # how many there are
 
 
@@ -64,3 +70,8 @@ W_SUM, W_SQUARES = _next(), _next()  # of whole revolutions: m/s, (m/s)²
 RAW_COUNT = _next()
 RAW_SQUARES = _next()  # (m/s)², their squared velocities
 RAW_DIFFERENCES = _next()  # (m/s)², their squared differences from the gate beside
+
+# Hard targets. A box of version 1.1 refuses a gate with these, so they are saved apart. All are whole numbers.
+COMMON_SUMS = SUMS
+BLOCKED = _next()  # revolutions in which a target spoilt rays, less those that looked like broken cloud
+HIT_ONCE, HIT_TWICE = _next(), _next()  # the sectors in which one revolution, and a second, had such rays; a bit each

@@ -11,7 +11,7 @@ from gustline_edge.retrieval.settings import Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gustline_edge.retrieval.kernel import Sums
+    from gustline_edge.retrieval.places import Sums
 
 NO_GUST, GUST_BY_RAY, GUST_BY_REVOLUTION = 0, 1, 2
 GUST_MS = 3000  # the duration of a gust, as in Wildmann et al. (2024)

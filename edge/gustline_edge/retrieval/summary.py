@@ -9,6 +9,7 @@ n     rays used                           z0    lowest height, in millimetres
 dz    height step, in micrometres         z     where heights are uneven, each one's steps above z0 (uint16)
 p     where there is a gust: what the host's model of point values needs to know of the scan and the probe volume
 sw    with p, where it is set: the swept share, in thousandths
+b     where a height is flagged as blocked: the sectors of each such height
 
 The other keys are the columns of quantities.py, one value a height. A column that the scan cannot give is absent.
 """
@@ -27,6 +28,9 @@ if TYPE_CHECKING:
 VERSION = 1
 PROBE = ("step_mdeg", "ray_ms", "arc_rays", "gate_mm", "pulse_mm", "lidar_height_mm")  # the list under the key p
 NOT_KNOWN = -1  # for the gate or the pulse
+SECTORS = 24  # of the circle, clockwise, the first centred on north; a board's floats hold a bit for each
+BLOCKAGE = "<HI"  # each entry under the key b: the index of a height, and a bit for each sector
+BLOCKAGE_SIZE = struct.calcsize(BLOCKAGE)
 PROVISIONAL = 1  # the window was still open; a later summary of it takes its place
 REPEATED = 2  # the clock stepped back over a window that had been closed; the earlier summary stands
 SIMULATED = 4

@@ -7,7 +7,7 @@ from array import array
 from gustline_edge.formats import frames
 from gustline_edge.formats.rays import Layout
 from gustline_edge.retrieval import flags, summary
-from gustline_edge.retrieval.places import SUMS
+from gustline_edge.retrieval.places import COMMON_SUMS, SUMS
 from gustline_edge.retrieval.plan import (
     DENSE_STEP_MDEG,
     GUST_BY_RAY,
@@ -24,7 +24,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-    from gustline_edge.retrieval.kernel import Kernel, Revolution, Ring, Sums
+    from gustline_edge.retrieval.kernel import Kernel, Revolution, Ring
+    from gustline_edge.retrieval.places import Sums
     from gustline_edge.retrieval.summary import Summary
 
 JITTER_MDEG = 25  # an elevation this near a tenth of a degree is taken for it
@@ -228,7 +229,19 @@ class Window:
         numbers += [self.gates, self.revolutions, self.rays, self.scanned_ms, self.flags, self.lost_rays]
         yield packing.pack([numbers, frames.encode_layout(self.layout)])
         for gate in range(self.gates):
-            yield bytes(self.sums[gate * SUMS : (gate + 1) * SUMS])
+            yield bytes(self.sums[gate * SUMS : gate * SUMS + COMMON_SUMS])
+
+    def save_later_sums(self) -> "Iterator[list[int]]":
+        """The sums that `save` leaves out, of each gate that has any: the gate, and then its sums."""
+        for gate in range(self.gates):
+            later = [int(each) for each in self.sums[gate * SUMS + COMMON_SUMS : (gate + 1) * SUMS]]
+            if any(later):
+                yield [gate] + later
+
+    def restore_later_sums(self, numbers: "list[int]") -> None:
+        """Take up one list from `save_later_sums`."""
+        for place, value in zip(range(COMMON_SUMS, SUMS), numbers[1:]):
+            self.sums[numbers[0] * SUMS + place] = value
 
     def restore(self, pieces: "Iterator[bytes]", make_room: "Callable[[Window, int], bool]") -> bool:
         """Carry on with a saved window. False if pieces are missing, or do not fit this one."""

@@ -8,6 +8,7 @@ from gustline.boxes.box import Address, Box, connect
 from gustline.boxes.moments import read_climate
 from gustline.boxes.results import BoxClimate, LatestProfile, ProfileHeight, Status, StatusClimate, StatusClimateHeight
 from gustline.boxes.verdict import clock_offset_s, judge
+from gustline.sources.archive.obstacles import blocked_places, find_obstacles
 from gustline.sources.archive.records import unpack_checked
 from gustline_edge.errors import GustlineError
 from gustline_edge.retrieval import core, flags, summary
@@ -23,6 +24,27 @@ def status(address: Address, *, key_file: Address | None = None, baud: int = 115
 
     `state` is "ok", "warning" or "critical", and `problems` says why. `warnings` do not bear on the state.
     A state folder tells nothing of a running service, so those values are None.
+
+    Parameters
+    ----------
+    address : str or path
+        HOST:PORT, a serial device, or a box's state folder.
+    key_file : path, optional
+        The file with the box's key.
+    baud : int
+        The speed of a serial line, in bit/s.
+    timeout : float
+        How long to wait for an answer, in seconds.
+
+    Returns
+    -------
+    dict
+        Among its keys, "latest" is the last profile, "blocked" the azimuths (degrees) and heights (m) at which a hard
+        target stood in its beam, and "climate" the Weibull climate so far.
+
+    Examples
+    --------
+    >>> gustline.status("state")["latest"]
     """
     with connect(address, key_file, baud, timeout) as box:
         latest, climate = _latest(box), read_climate(*box.climate())
@@ -72,6 +94,7 @@ def status(address: Address, *, key_file: Address | None = None, baud: int = 115
         },
         "memory": {"used_bytes": health.get("memory_used"), "free_bytes": health.get("memory_free")},
         "latest": read_profile(latest) if latest else None,
+        "blocked": find_obstacles(blocked_places(latest) if latest else []),
         "climate": _with_availability(climate),
     }
 

@@ -3,6 +3,7 @@
 from typing import Literal, TypedDict
 
 from gustline.notes import Note
+from gustline.sources.archive.obstacles import Obstacle
 
 State = Literal["ok", "warning", "critical"]
 
@@ -168,4 +169,5 @@ class Status(TypedDict):
     journal: JournalStatus
     memory: MemoryStatus
     latest: LatestProfile | None
+    blocked: list[Obstacle]  # in the latest profile
     climate: StatusClimate

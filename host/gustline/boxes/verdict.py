@@ -6,6 +6,7 @@ from typing import Any
 from gustline.boxes.box import Box
 from gustline.boxes.results import State
 from gustline.notes import Note, detail, finding
+from gustline.sources.archive.obstacles import blocked_places, find_obstacles, obstacle_note
 from gustline_edge.retrieval import summary
 
 Health = dict[str, Any]  # as the box sends it (docs/wire-formats.md)
@@ -66,6 +67,8 @@ def _warnings(health: Health | None, latest: dict[str, Any] | None, offset_s: fl
     """What is worth knowing, and needs no visit."""
     if latest and all(u is None for u in summary.column(latest, "u")):
         yield finding("no_wind", "the latest profile has no wind at any height: fog, a covered window or a weak laser")
+    for obstacle in find_obstacles(blocked_places(latest) if latest else []):
+        yield obstacle_note(obstacle, "in the latest profile")
     if health is None:
         yield detail("state_folder", "this is a state folder, which does not tell whether the service is running")
         return
@@ -114,7 +117,7 @@ def _poor_input(health: Health) -> Iterator[Note]:
 
 
 def _housekeeping(health: Health) -> Iterator[Note]:
-    """What the instrument says of itself, and the state of the box's clock and calls. Version 1.0 sends none of it."""
+    """What the instrument says of itself, and the state of the box's clock and calls. A box may send none of it."""
     for problem in (health.get("instrument") or {}).get("problems", ()):
         yield finding("instrument", problem)
     if health.get("clock_is_set") is False:

@@ -13,7 +13,8 @@ from gustline_edge.retrieval.pykernel.fit import FAR, ONE_M_S
 from gustline_edge.retrieval.settings import Settings
 
 if TYPE_CHECKING:
-    from gustline_edge.retrieval.kernel import Revolution, Sums
+    from gustline_edge.retrieval.kernel import Revolution
+    from gustline_edge.retrieval.places import Sums
     from gustline_edge.retrieval.pykernel.fit import Wind
 
 
@@ -36,6 +37,8 @@ WINDOW_RULES = {
     verdicts.AMBIGUOUS_FOLD: Rule("ambiguous_fold", "velocities seem folded, and the beams are too few to unfold them"),
     verdicts.FALSE_CALM: Rule("false_calm", "the gate cannot be told from noise that bunches near 0 m/s"),
     verdicts.MIXED: Rule("mixed", "many rays were dropped, and noise near 0 m/s may have stayed among the rest"),
+    verdicts.TOO_BLOCKED: Rule("blocked", "a hard target stands in the beam, and too few rays pass it"),
+    verdicts.FADED_CALM: Rule("faded_calm", "the wind below fades with the signal into noise near 0 m/s"),
 }
 
 
@@ -49,6 +52,7 @@ class TracedRay(NamedTuple):
     unfolded: float | None  # differs from `measured` if the ray was folded
     sine: float | None  # what the revolution's wind gives along the ray
     kept: bool
+    blocked: bool  # by a hard target, at this gate or before it
     blind: bool  # in a blind sector of the gust by ray, or just after a gap
     speed: float | None  # its view of the horizontal speed, whose running mean is the gust by ray
 
@@ -115,9 +119,10 @@ class _TracedRing(pykernel.Ring):
         return self._evidence
 
     def _add_gate(self, sums: "Sums", plan: Plan, revolutions: int, gate: int, below: "Wind | None") -> "Wind | None":
+        measured = list(self._row(gate)) if gate == self._chosen else []  # before blocked rays lose their velocity
         wind = super()._add_gate(sums, plan, revolutions, gate, below)
         if gate == self._chosen:
-            rays = [self._traced_ray(ray, plan, wind) for ray in range(self.fit.count)]
+            rays = [self._traced_ray(ray, velocity, plan, wind) for ray, velocity in enumerate(measured)]
             in_m_s = (wind[0] / ONE_M_S, wind[1] / ONE_M_S, wind[2] / ONE_M_S) if wind else None
             refused = None if wind else FADED if self._evidence else NO_AGREEMENT
             midpoint_ms = self.revolution.midpoint_ms
@@ -125,9 +130,9 @@ class _TracedRing(pykernel.Ring):
             self.tracer.revolutions.append(traced)
         return wind
 
-    def _traced_ray(self, ray: int, plan: Plan, wind: "Wind | None") -> TracedRay:
+    def _traced_ray(self, ray: int, velocity: int, plan: Plan, wind: "Wind | None") -> TracedRay:
         fit = self.fit
-        measured = None if fit.velocity[ray] == MISSING else fit.velocity[ray] / ONE_M_S
+        measured = None if velocity == MISSING else velocity / ONE_M_S
         kept = wind is not None and bool(fit.keep[ray]) and fit.residual[ray] != FAR
         is_projected = wind is not None and plan.gust_method == GUST_BY_RAY
         speed_cm_s = self.projection.speed[MAX_GUST_RAYS + ray] if is_projected else gust.NO_SPEED
@@ -139,6 +144,7 @@ class _TracedRing(pykernel.Ring):
             unfolded=fit.unfolded[ray] / ONE_M_S if kept else measured,
             sine=fit.along(wind, ray) / ONE_M_S if wind else None,
             kept=kept,
+            blocked=fit.velocity[ray] != velocity,
             blind=speed_cm_s == gust.BLIND,
             speed=None if speed_cm_s in (gust.BLIND, gust.NO_SPEED) else speed_cm_s / 100,
         )

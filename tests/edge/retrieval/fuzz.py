@@ -15,7 +15,7 @@ from tests.edge import made_rays as made
 
 def random_scan(random):
     """A short scan of any kind, in any weather, with rays lost and stamps or angles wrong."""
-    gates, elevation = int(random.integers(1, 6)), random.choice([6, 35.3, 35.3, 62, 75, 88.9, 120])
+    gates, elevation = int(random.integers(1, 7)), random.choice([6, 35.3, 35.3, 62, 75, 88.9, 120])
     options = {"gates": gates, "at": random.choice([0, 560, 3560]), "first": random.uniform(0, 360)}
     scan = [
         lambda: made.cone(
@@ -36,6 +36,12 @@ def random_scan(random):
     scan.fold().spoil(random.choice([0, 0, 0.1, 0.4, 1]), random.integers(99), random.choice([None, None, 0.4]))
     scan.velocity[:, : random.choice([0, 0, 1])] = 0
     scan.velocity[random.random(scan.velocity.shape) < random.choice([0, 0, 0.1])] = np.nan
+    if random.random() < 0.4:
+        azimuth, width, gate = random.choice([0, 200]), random.choice([10, 60, 200]), random.integers(gates)
+        scan.cnr += random.normal(0, random.choice([0, 1, 6]), scan.cnr.shape) - random.choice([0, 2]) * np.arange(
+            gates
+        )
+        scan.block(azimuth, width, [gate], sway=0.4).shade(azimuth, width, gate + random.choice([1, 9]), 0.4)
     for part, size in ((scan.time, 900), (scan.azimuth, 90), (scan.elevation, 20)):
         place = random.integers(len(part))
         part[place : place + random.choice([0, 0, 0, 1, 9999])] += random.uniform(-size, size)

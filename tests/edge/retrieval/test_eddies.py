@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gustline_edge.retrieval import ckernel, pykernel, summary
+from gustline_edge.retrieval import ckernel, flags, pykernel, summary
 from tests.edge import made_rays as made
 
 pytestmark = pytest.mark.parametrize("kernel", [ckernel, pykernel])
@@ -51,13 +51,15 @@ def test_a_few_bad_estimates_leave_the_variances_near_their_true_values(kernel, 
     assert np.median(10 ** (found["residual_variance"] / 20)) == pytest.approx(0.3, rel=0.2)
 
 
-def test_two_bad_estimates_that_fit_a_gale_are_no_turbulence(kernel):
+@pytest.mark.parametrize("rays_apart", [21, 101])
+def test_two_bad_estimates_that_fit_a_gale_are_no_gust_and_no_turbulence(kernel, rays_apart):
     scan = made.dbs(gates=1)
     scan.blow(10 + np.sin(scan.time / 9), 270).roughen(0.02)
     scan.velocity[[400, 402], 0] = 17, -17
-    scan.velocity[1::21, 0] = 12
+    scan.velocity[1::rays_apart, 0] = 12
     found = made.wind(scan, kernel=kernel)
     assert (found["scalar_speed"], found["speed_std"]) == pytest.approx((10, 0.5**0.5), abs=0.04)
+    assert (found["gust"], found["flags"]) == (pytest.approx(11, abs=0.2), flags.GUST_LOWER_BOUND)
 
 
 def test_the_swept_share_travels_with_the_summary_where_it_is_set(kernel):

@@ -78,3 +78,36 @@ def test_eddies_that_neighbouring_gates_share_are_air_even_in_a_calm_and_weak_si
 @pytest.mark.parametrize("make", [five_beams, made.dbs, made.cone])
 def test_wide_bunched_noise_is_no_wind_whatever_its_signal(make, snr):
     assert speeds(make(gates=12).spoil(1, bunched=2), snr) == [None] * 12
+
+
+def fading(scan):
+    """A wind of 8.5 m/s, of which gates 3 and 4 have some rays left, and the three above have only bunched noise."""
+    scan.blow(8.5).roughen(0.2)
+    noise = np.random.default_rng(1).normal(0, 0.33, scan.velocity.shape)
+    is_noise = np.random.default_rng(2).random(noise.shape) < [0, 0, 0, 0.15, 0.5, 1, 1, 1]
+    scan.velocity = np.where(is_noise, noise, scan.velocity)
+    scan.cnr += [0, 0, 0, -5, -7, -10, -10, -10]
+    return scan
+
+
+@pytest.mark.parametrize("kernel", made.KERNELS.values(), ids=made.KERNELS)
+@pytest.mark.parametrize("make", [made.stepped, made.dbs, lambda gates: made.cone(216, 0.6, 72, 75, gates=gates)])
+def test_a_wind_that_fades_into_narrow_noise_leaves_no_calm(make, kernel):
+    (only,), _ = made.retrieve(fading(make(gates=8)), kernel)
+    gates = [made.values(only, gate) for gate in range(8)]
+    assert [gate["speed"] for gate in gates[:3]] == pytest.approx([8.5] * 3, abs=0.2)
+    assert [gate["speed"] for gate in gates[5:]] == [None] * 3
+    doubted = [bool(gate["flags"] & (flags.WEAK_SIGNAL | flags.NO_SIGNAL)) for gate in gates[:5]]
+    assert doubted == [False, False, False, True, True]
+
+
+def test_narrow_noise_with_no_wind_below_is_flagged_and_a_calm_with_eddies_is_not():
+    scan = made.stepped(gates=4).roughen(0.3)
+    scan.cnr -= 9
+    assert made.wind(scan)["flags"] == flags.NO_GUST | flags.WEAK_SIGNAL
+    scan = made.stepped(gates=6).blow(8).roughen(0.1)
+    scan.velocity[:, 2] /= 3
+    scan.velocity[:, 3:] = made.stepped(gates=3).blow(0, 0, np.sin(scan.time / 5) / 3).roughen(0.1).velocity
+    scan.cnr[:, 3:] -= 9
+    calm = made.wind(scan, 4)
+    assert (calm["speed"], calm["flags"]) == (pytest.approx(0, abs=0.5), flags.NO_GUST)

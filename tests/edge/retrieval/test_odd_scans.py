@@ -1,5 +1,7 @@
 """Low, steep and one-sided cones, and three beams: what they can hold, and what they cannot."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -28,14 +30,16 @@ def test_an_inflow_on_a_low_cone_is_no_rain(elevation):
     assert made.wind(scan.blow(0, 0, -5))["flags"] & flags.RAIN
 
 
-@pytest.mark.parametrize("arc", [130, 170, 200])
-@pytest.mark.parametrize("middle", [20, 60, 150])
-def test_signal_on_one_side_gives_the_wind_or_nothing(arc, middle):
-    scan = made.cone(ray_s=0.6, elevation=20, gates=10).blow(13, 236).roughen(0.2)
-    off_middle = (scan.azimuth - middle + 180) % 360 - 180
-    scan.velocity += 0.6 * np.cos(np.radians(2 * off_middle))[:, None]  # the flow is not quite uniform
-    for found in gates_of(scan.spoil(np.abs(off_middle) > arc / 2)):
-        assert found["speed"] is None or found["speed"] == pytest.approx(13, abs=1)
+def test_signal_on_one_side_gives_the_wind_or_nothing():
+    given = []
+    for arc, middle in itertools.product([130, 170, 200], [20, 60, 150]):
+        scan = made.cone(ray_s=0.6, elevation=20, gates=10).blow(13, 236).roughen(0.2)
+        off_middle = (scan.azimuth - middle + 180) % 360 - 180
+        scan.velocity += 0.6 * np.cos(np.radians(2 * off_middle))[:, None]  # the flow is not quite uniform
+        gates = gates_of(scan.spoil(np.abs(off_middle) > arc / 2))
+        given += [found["speed"] for found in gates if found["speed"] is not None]
+    assert len(given) >= 5
+    assert given == pytest.approx([13] * len(given), abs=1)
 
 
 def test_a_uniform_wind_is_found_from_one_side():

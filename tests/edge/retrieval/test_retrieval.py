@@ -16,19 +16,20 @@ SCANS = {
     "dbs": made.dbs,
     "dbs4": lambda **options: made.dbs((0, 90, 180, 270), ray_s=1, **options),
 }
+WITH_GUST = ("slow", "fast", "dbs", "dbs4")
 every_scan = pytest.mark.parametrize("make", SCANS.values(), ids=SCANS)
 
 
-@every_scan
+@pytest.mark.parametrize("name", SCANS)
 @settings(max_examples=12)
 @given(st.floats(1, 20), st.floats(0, 360), st.floats(-0.45, 1))
-def test_a_steady_wind_from_any_quarter_comes_back(make, speed, direction, w):
-    found = made.wind(make(gates=1).blow(speed, direction, w))
+def test_a_steady_wind_from_any_quarter_comes_back(name, speed, direction, w):
+    found = made.wind(SCANS[name](gates=1).blow(speed, direction, w))
     towards = np.radians(direction + 180)
     assert [found["u"], found["v"], found["w"]] == pytest.approx(
         [speed * np.sin(towards), speed * np.cos(towards), w], abs=0.012
     )
-    assert found["gust"] is None or found["gust"] == pytest.approx(speed, abs=0.03)
+    assert found["gust"] == (pytest.approx(speed, abs=0.03) if name in WITH_GUST else None)
     assert (found["cnr"], found["flags"] & ~(flags.NO_GUST | flags.PARTIAL_WINDOW)) == (-13, 0)
 
 
@@ -65,7 +66,7 @@ def test_bad_estimates_with_an_ordinary_snr_make_no_wind_and_no_gust(name, share
     for gate in range(10):
         found = made.values(only, gate)
         assert found["speed"] == pytest.approx(10, abs=0.3)
-        assert found["gust"] is None or found["gust"] < 11.5
+        assert found["gust"] == (pytest.approx(10.75, abs=0.75) if name in WITH_GUST else None)
         assert found["availability"] < 1.15 - share
 
 
@@ -85,12 +86,13 @@ def test_noise_straight_after_good_signal_gives_no_value(scan):
     assert summary.column(noise, "u") == summary.column(noise, "gust") == [None] * 30
 
 
-@pytest.mark.parametrize("make", [made.cone, made.fast])
-def test_noise_bunched_at_zero_gives_the_wind_or_nothing(make):
+@pytest.mark.parametrize(("make", "can_tell"), [(made.cone, True), (made.fast, False)])
+def test_noise_bunched_at_zero_gives_the_wind_or_nothing(make, can_tell):
     assert made.wind(make().blow().roughen(0.2).spoil(0.25, bunched=0.3))["speed"] == pytest.approx(10, abs=0.2)
     (only,), _ = made.retrieve(make(gates=20).blow().roughen(0.2).spoil(0.6, bunched=0.3))
-    speeds = [made.values(only, gate)["speed"] for gate in range(20)]
-    assert all(speed is None or abs(speed - 10) < 0.5 for speed in speeds)
+    given = [speed for gate in range(20) if (speed := made.values(only, gate)["speed"]) is not None]
+    assert given == pytest.approx([10] * len(given), abs=0.5)
+    assert len(given) >= 18 if can_tell else not given
 
 
 @every_scan
@@ -283,8 +285,11 @@ def test_noise_past_the_band_is_not_unfolded_into_a_gust():
 
 def test_six_folded_beams_give_no_value_rather_than_a_wrong_one():
     for direction in range(0, 60, 5):
-        speed = made.wind(made.stepped(6, elevation=45).blow(33, direction).roughen(0.5).fold())["speed"]
-        assert speed is None or speed == pytest.approx(33, abs=0.5)
+        within, folded = (
+            made.stepped(6, elevation=45).blow(speed, direction).roughen(0.5).fold() for speed in (24, 33)
+        )
+        assert made.wind(within)["speed"] == pytest.approx(24, abs=0.5)
+        assert made.wind(folded)["speed"] is None
 
 
 def test_a_stuck_gate_is_flagged_at_any_height_and_with_nothing_above_it():

@@ -117,7 +117,10 @@ values = st.recursive(
 )
 def test_any_value_gives_a_beam_or_is_counted(name, value, kind):
     reader, frames = heard([event(kind, BEAM | {name: value})])
-    assert bool(frames) + reader.counts["damaged_messages"] == 1 or kind != "rtd"
+    if kind == "rtd":
+        assert bool(frames) + reader.counts["damaged_messages"] == 1
+    else:
+        assert not frames
     json.dumps(reader.housekeeping.report(0), allow_nan=False)
 
 

@@ -8,11 +8,13 @@ import sys
 
 import pytest
 
+from gustline import cli
 from gustline.science.climate.weibull import fit_weibull
 from gustline.sources.archive.reader import open_archive
 from gustline_edge.ports import cpython
 from gustline_edge.retrieval.summary import PROVISIONAL
 from gustline_sim import WINDCUBE_V2, Atmosphere, Lidar, encode, slow_vad, stare
+from tests.edge import made_rays as made
 from tests.hil.rig import Edge, archived, assert_alike, plain, processed
 
 
@@ -117,3 +119,13 @@ def test_status_shows_the_box_and_its_exit_status_follows_its_state(tmp_path, gu
         edge.stop()
         assert "cannot reach a box" in gustline("status", edge.address, status=2).stderr
         assert "Weibull" in gustline("status", edge.state).stdout
+
+
+def test_status_names_a_mast_in_the_beam(edge, capsys):
+    scan = made.stepped(8, 640, 60, gates=4).blow(9, 250).roughen(0.1).block(135, 5, [2])
+    report = edge.start().send(b"".join(made.ray_frames(scan)))
+    assert report["blocked"] == [{"azimuth": 135, "width": 15, "heights": [65.0]}]
+    assert [note.kind for note in report["warnings"]].count("blocked") == 1
+    assert [row["speed"] for row in report["latest"]["heights"]] == pytest.approx([9] * 4, abs=0.1)
+    assert cli.run("status", [str(edge.state)]) == 0
+    assert "azimuth 135° (±8°), at 65 m" in capsys.readouterr().out

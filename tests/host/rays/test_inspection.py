@@ -4,8 +4,9 @@ import json
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 
-from gustline import GustlineError, open_source, process
+from gustline import GustlineError, cli, open_source, process
 from gustline.figures.rays.revolution import revolution_figure
 from gustline.rays.inspection import inspect_rays
 from tests.edge import made_rays as made
@@ -105,3 +106,41 @@ def test_the_command_tells_rays_from_tables(gustline, rays, tmp_path):
     assert "`inspect`" in gustline("process", profile, "--archive", tmp_path / "a.db", status=2).stderr
     assert len(json.loads(gustline("inspect", profile, "--json").stdout)["heights"]) == 3
     assert "need ray files" in gustline("inspect", profile, "--height", "40", status=2).stderr
+
+
+@pytest.fixture(scope="module")
+def mast(tmp_path_factory):
+    """Two windows of eight beams, with a mast at 90° in two gates."""
+    scan = made.stepped(8, 1200, 60, gates=5).blow(9, 250).roughen(0.1).block(90, 5, [2, 3])
+    path = tmp_path_factory.mktemp("mast") / "mast.hpl"
+    path.write_bytes(made.halo(scan))
+    return path
+
+
+def test_a_mast_is_named_with_its_azimuth_and_heights(mast, capsys):
+    assert inspect_rays(mast)["blocked"] == [{"azimuth": 90, "width": 15, "heights": [65.0, 90.9]}]
+    assert cli.run("inspect", [str(mast), "--height", "65"]) == 0
+    shown = capsys.readouterr()
+    assert "Blocked: azimuth 90° (±8°), from 65 to 91 m" in shown.out
+    assert "rays: 7 kept, 1 blocked" in shown.out
+    assert "turn or move the lidar" in shown.err
+
+
+def test_a_target_in_one_window_of_many_is_not_named(tmp_path):
+    passing = made.stepped(8, 600, 60, gates=4).blow().block(90, 5, [2])
+    for name, scan in (("a", passing), ("b", made.stepped(8, 6600, 60, gates=4, at=600).blow())):
+        (tmp_path / f"{name}.hpl").write_bytes(made.halo(scan))
+    assert [len(inspect_rays(path)["blocked"]) for path in (tmp_path / "a.hpl", tmp_path)] == [1, 0]
+
+
+def test_the_figure_marks_blocked_rays_and_only_blind_sectors_are_grey(mast, rays):
+    result = inspect_rays(mast, height=65)
+    lines = revolution_figure(result, result["gate"]).axes[0].lines
+    (marked,) = (line.get_xydata().tolist() for line in lines if line.get_label().startswith("blocked"))
+    assert marked == [pytest.approx([90, 0], abs=0.2)]
+    result, greys = inspect_rays(rays, time="2024-06-01T12:01:50", height=25), set()
+    for axes in revolution_figure(result, result["gate"]).axes:
+        for artist, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            colour = to_rgb(artist.get_color() if artist in axes.lines else artist.get_facecolor())
+            greys |= {label} if max(colour) > 0 and np.ptp(colour) < 0.1 else set()
+    assert greys == {"blind to gusts"}

@@ -13,7 +13,7 @@ from gustline_edge.slices import pause
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gustline_edge.retrieval.kernel import Sums
+    from gustline_edge.retrieval.places import Sums
 
 LEAST_SLOW_SPEEDS = 3  # revolutions; derived: with fewer, the variance of their speeds is too often near 0
 LEAST_MEAN_RAYS = 3.5  # in a revolution; derived: three fit any wind exactly, and leave no residual

@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from gustline_edge.retrieval.kernel import Sums
+    from gustline_edge.retrieval.places import Sums
 
     Wind = tuple[int, int, int]
 
@@ -89,7 +89,7 @@ class Fit:
         self.keep = bytearray(capacity)
         self.support = self.saved_keep = bytearray(capacity)  # never needed at once, so they share a row
         self.velocity: Sequence[int] = ()
-        self.count = self.band = self.kept = 0
+        self.count = self.clear = self.band = self.kept = 0
         self.noise_band = NOISE_BAND
         self.vetted = self.is_divided = False
         self.cosine = self.sine = self.determinant = self.squares = 0.0

@@ -11,7 +11,7 @@ from gustline_edge.slices import pause
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gustline_edge.retrieval.kernel import Sums
+    from gustline_edge.retrieval.places import Sums
 
 BLIND, NO_SPEED = -32768, -32767  # marks: a ray in a blind sector or after a gap; one that was dropped
 GREATEST_SPEED_CM_S = 30000  # derived: it fits 16 bits
@@ -20,7 +20,7 @@ CONFIRMING_M_S = 1  # an extreme this near the next is confirmed; from Steinheue
 LEAST_SPEEDS = 3  # revolutions; derived: there are as many extremes
 WILD_SPAN_SHARE = 0.5  # of gust less lull; a speed so far beyond either is false. Tuned on simulated DBS in noise.
 # Shares of the rays kept, under which bad estimates may confirm each other. Tuned on simulated fast and DBS scans.
-CLEAN_KEPT_SHARE, FEW_CLEAN_KEPT_SHARE = 0.85, 0.97
+CLEAN_KEPT_SHARE, FEW_CLEAN_KEPT_SHARE, WILD_CLEAN_KEPT_SHARE = 0.85, 0.97, 0.997
 
 
 class Projection:
@@ -134,8 +134,17 @@ def _confirmed(sums: "Sums", first: int) -> float:
 
 def is_noisy(window: Totals, sums: "Sums") -> bool:
     """Whether so many rays were dropped that bad estimates may also have stayed in."""
-    clean_share = FEW_CLEAN_KEPT_SHARE if has_few_beams(window) else CLEAN_KEPT_SHARE
-    return sums[places.KEPT] < clean_share * sums[places.PRESENT]
+    if not has_few_beams(window):
+        return sums[places.KEPT] < CLEAN_KEPT_SHARE * sums[places.PRESENT]
+    # Two bad estimates in opposite beams make a gale that holds whichever ray is left out.
+    peak, lull = _confirmed(sums, places.PEAKS), places.LULL_ORIGIN - _confirmed(sums, places.LULLS)
+    is_wild = sums[places.SURE_PEAK] > peak + _wild_margin(peak, lull)
+    return sums[places.KEPT] < (WILD_CLEAN_KEPT_SHARE if is_wild else FEW_CLEAN_KEPT_SHARE) * sums[places.PRESENT]
+
+
+def _wild_margin(gust: float, lull: float) -> float:
+    """How far (m/s) beyond the gust or the lull a revolution's speed is taken for false."""
+    return max(CONFIRMING_M_S, WILD_SPAN_SHARE * (gust - lull))
 
 
 def _describe_speeds(sums: "Sums", gust: float, lull: float, values: "dict[str, float]") -> None:
@@ -144,7 +153,7 @@ def _describe_speeds(sums: "Sums", gust: float, lull: float, values: "dict[str, 
     Bad estimates in two opposite beams can fit a gale, and one such revolution would double the deviation.
     """
     count, total, squares = sums[places.SPEEDS], sums[places.SPEED_SUM], sums[places.SPEED_SQUARES]
-    margin = max(CONFIRMING_M_S, WILD_SPAN_SHARE * (gust - lull))
+    margin = _wild_margin(gust, lull)
     for place in range(places.EXTREMES):
         for speed in (sums[places.PEAKS + place], places.LULL_ORIGIN - sums[places.LULLS + place]):
             if sums[places.SPEEDS] > 2 * places.EXTREMES and not lull - margin <= speed <= gust + margin:

@@ -19,7 +19,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from gustline_edge.retrieval.kernel import Sums
+    from gustline_edge.retrieval.places import Sums
 
 # The signal. None is a reason by itself to drop a value. Round figures, checked on real Halo and WindCube files.
 STRONG_CNR_DB, GOOD_CNR_DB, WEAK_CNR_DB, NO_SIGNAL_CNR_DB = -10, -18, -24, -28
@@ -30,6 +30,8 @@ WHITE_M_S, WHITE_SCATTERS = 0.75, 7  # a dense revolution this rough from ray to
 CALM_AMPLITUDE_M_S = 0.3  # a sine under this is nearly calm, as is one within its own scatter or error
 LONG_REVOLUTIONS = 30  # from so many, a window is a long series
 CALM_ERRORS, LONG_CALM_ERRORS = 4, 6  # standard errors; holding rays to the seed lets a long series of noise wander
+NARROW_M_S = 0.25  # still air scatters less than this in a good signal
+WHITE_SHARE = 0.7  # of a dense scan's variance, which noise has from one ray to the next
 CALM_KEPT_SHARE = 0.75  # of the rays, which a calm must keep
 
 # What shows that a sparse scan's rays are air.
@@ -65,7 +67,7 @@ def has_faded(fit: Fit, sums: "Sums", is_dense: bool, cnr_db: float) -> bool:
     """Whether a revolution's near calm is only noise. If that cannot be told, count it as suspect."""
     amplitude = fit.speed() * fit.cosine / ONE_M_S
     roughness = math.sqrt(fit.changes / max(1, 2 * fit.change_count)) if is_dense else fit.scatter()
-    is_sound = fit.kept >= CLEAN_SHARE_KEPT * fit.count and cnr_db >= GOOD_CNR_DB
+    is_sound = fit.kept >= CLEAN_SHARE_KEPT * fit.clear and cnr_db >= GOOD_CNR_DB
     if is_dense and not is_sound and roughness > WHITE_M_S and amplitude < WHITE_SCATTERS * roughness:
         return True
     is_suspect = roughness > ROUGH_M_S and amplitude < CALM_AMPLITUDE_M_S + 2 * roughness
@@ -108,6 +110,11 @@ def add_zeros(fit: Fit, sums: "Sums") -> None:
 def has_signal(sums: "Sums", least_db: float) -> bool:
     """Whether a gate's mean CNR so far reaches this."""
     return sums[places.CNR] >= least_db * sums[places.CNR_COUNT]
+
+
+def mean_cnr(sums: "Sums") -> float:
+    """A gate's mean CNR in dB."""
+    return sums[places.CNR] / max(1.0, sums[places.CNR_COUNT])
 
 
 def _pooled(window: Totals, mean: Mean, place: int, reach: int) -> float:
@@ -163,12 +170,27 @@ def _shows_with_neighbours(window: Totals, mean: Mean, errors: float) -> bool:
     return errors * _error(mean, sums[places.KEPT]) < amplitude < mean.amplitude + errors * own_error
 
 
+def _calm_errors(window: Totals) -> int:
+    return LONG_CALM_ERRORS if window.revolutions >= LONG_REVOLUTIONS else CALM_ERRORS
+
+
+def is_blank(window: Totals, mean: Mean, signs: Signs) -> bool:
+    """Whether a gate cannot be told from a calm, and nothing shows that it is air."""
+    is_calm = mean.amplitude <= max(CALM_AMPLITUDE_M_S, _calm_errors(window) * _error(mean, mean.sums[places.KEPT]))
+    return is_calm and not (signs.is_coherent or signs.is_strong)
+
+
+def is_narrow_noise(window: Totals, mean: Mean, signs: Signs) -> bool:
+    """Whether a gate is all that noise bunched closely about 0 m/s would be. A very still calm can be that too."""
+    is_white = not window.plan.dense or mean.ray_variance > WHITE_SHARE * mean.window_variance
+    is_poor = signs.roughness > NARROW_M_S or not has_signal(mean.sums, GOOD_CNR_DB)
+    return is_white and is_poor and is_blank(window, mean, signs)
+
+
 def is_false_calm(window: Totals, mean: Mean, signs: Signs) -> bool:
-    """Whether a gate that cannot be told from a calm is noise: thinned out, without signal, or rough."""
-    sums, errors = mean.sums, LONG_CALM_ERRORS if window.revolutions >= LONG_REVOLUTIONS else CALM_ERRORS
-    if mean.amplitude > max(CALM_AMPLITUDE_M_S, errors * _error(mean, sums[places.KEPT])):
-        return False
-    if signs.is_coherent or signs.is_strong:
+    """Whether a blank gate is noise: thinned out, without signal, or rough."""
+    sums = mean.sums
+    if not is_blank(window, mean, signs):
         return False
     if sums[places.KEPT] < CALM_KEPT_SHARE * sums[places.PRESENT] or not has_signal(sums, NO_SIGNAL_CNR_DB):
         return True
@@ -176,7 +198,7 @@ def is_false_calm(window: Totals, mean: Mean, signs: Signs) -> bool:
         return False
     if window.rays < HANDFUL_RAYS:  # too few to show a light wind, or their own scatter: the signal must decide
         return not (signs.is_good or (signs.roughness <= HANDFUL_ROUGH_M_S and has_signal(sums, GOOD_CNR_DB)))
-    return not (signs.is_good and _shows_with_neighbours(window, mean, errors))
+    return not (signs.is_good and _shows_with_neighbours(window, mean, _calm_errors(window)))
 
 
 def _is_flattened(mean: Mean) -> bool:
@@ -219,6 +241,8 @@ def is_doubtful(window: Totals, mean: Mean) -> bool:
     if not window.plan.dense and not has_signal(sums, WEAK_CNR_DB):
         return True
     signs, is_faint = Signs(window, mean), mean.amplitude <= DOUBTFUL_ERRORS * _error(mean, sums[places.KEPT])
+    if is_narrow_noise(window, mean, signs) and not has_signal(sums, GOOD_CNR_DB):
+        return True
     if signs.is_strong and not signs.moves_alike:
         return is_faint and signs.roughness > ROUGH_M_S
     # Suspect revolutions are noise if they average to a calm in a window with wind, or if they are many.

@@ -1,14 +1,15 @@
 """From a window's sums to the columns of its summary. docs/methods/rays.md gives the reasons for each rule."""
 
 import math
+import struct
 
 from gustline_edge.retrieval import flags, places, summary
 from gustline_edge.retrieval.plan import GUST_BY_RAY, Totals
-from gustline_edge.retrieval.pykernel import eddies, gust, noise, turbulence
-from gustline_edge.retrieval.pykernel.fit import fall_scale
-from gustline_edge.retrieval.pykernel.mean import Mean
+from gustline_edge.retrieval.pykernel import eddies, gust, noise, obstacles, turbulence
+from gustline_edge.retrieval.pykernel.fit import INFINITY, fall_scale
+from gustline_edge.retrieval.pykernel.mean import Mean, has_few_beams
 from gustline_edge.retrieval.pykernel.screening import band
-from gustline_edge.retrieval.pykernel.verdicts import STUCK, WIND, judge_gates
+from gustline_edge.retrieval.pykernel.verdicts import FADED_CALM, STUCK, WIND, judge_gates
 from gustline_edge.retrieval.quantities import QUANTITIES
 from gustline_edge.slices import pause
 
@@ -32,23 +33,37 @@ def profile(window: Totals) -> "dict[str, bytes]":
     """The column of each quantity that the window's scan can give, by its key."""
     count = window.gates - window.plan.first_gate
     columns = {each.key: summary.blank_column(each.name, count) for each in QUANTITIES if window.plan.gives(each.needs)}
-    for index, verdict in enumerate(judge_gates(window)):
+    verdicts, blockages = judge_gates(window), bytearray()
+    mixed_db = _noise_db(window, verdicts) + noise.FADE_DB  # under this, such noise is mixed into the wind too
+    for index, verdict in enumerate(verdicts):
         pause()
         mean = Mean(window, index)
         sums, bits = mean.sums, window.common_flags
         values = {"availability": 0.0}
         if sums[places.CNR_COUNT]:
-            values["cnr"] = sums[places.CNR] / sums[places.CNR_COUNT]
+            values["cnr"] = noise.mean_cnr(sums)
         if verdict == WIND:
             bits |= _describe(window, mean, values)
             # Flakes follow the eddies as drops do not, so snow takes no value away.
             bits |= flags.RAIN if _is_snowing(window, mean) else 0
+            bits |= flags.WEAK_SIGNAL if noise.mean_cnr(sums) < mixed_db else 0
         else:
             bits |= flags.STUCK if verdict == STUCK else flags.NO_SIGNAL
+        if sectors := obstacles.blocked_sectors(window, sums):
+            bits |= flags.BLOCKED
+            blockages.extend(struct.pack(summary.BLOCKAGE, index, sectors))
         values["flags"] = bits
         for name, value in values.items():
             summary.put(columns, name, index, value)
+    if blockages:
+        columns["b"] = blockages
     return {key: bytes(column) for key, column in columns.items()}
+
+
+def _noise_db(window: Totals, verdicts: bytearray) -> float:
+    """The lowest mean CNR of a gate in which the wind has faded into a false calm; minus infinity if there is none."""
+    faded = [noise.mean_cnr(Mean(window, index).sums) for index, each in enumerate(verdicts) if each == FADED_CALM]
+    return min(faded) if faded else -INFINITY
 
 
 def _describe(window: Totals, mean: Mean, values: "dict[str, float]") -> int:
@@ -64,7 +79,9 @@ def _describe(window: Totals, mean: Mean, values: "dict[str, float]") -> int:
         turbulence.describe_turbulence(window, mean, values)
     # A gust rests on a few rays, so it needs a sounder gate than the mean does.
     is_thin = plan.dense and share < LOW_KEPT_SHARE and not bits & flags.GUST_LOWER_BOUND
-    if is_thin or not gust.describe_gusts(window, mean, values):
+    # With one of a few beams gone, its opposite alone gives the wind, and eddies in w would read as gusts.
+    is_lopsided = has_few_beams(window) and obstacles.blocked_sectors(window, sums)
+    if is_thin or is_lopsided or not gust.describe_gusts(window, mean, values):
         return bits | flags.NO_GUST
     if not bits & (flags.LOW_AVAILABILITY | flags.RAIN | flags.WEAK_SIGNAL):
         eddies.describe_eddies(window, mean, values)

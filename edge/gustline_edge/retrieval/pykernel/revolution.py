@@ -4,9 +4,9 @@ import math
 from array import array
 
 from gustline_edge.formats.rays import CNR_SCALE, MISSING, NOISE_BAND, Rays
-from gustline_edge.retrieval import places
+from gustline_edge.retrieval import counts, places
 from gustline_edge.retrieval.plan import GUST_BY_RAY, GUST_BY_REVOLUTION, Plan
-from gustline_edge.retrieval.pykernel import eddies, gust, noise, turbulence
+from gustline_edge.retrieval.pykernel import eddies, gust, noise, obstacles, turbulence
 from gustline_edge.retrieval.pykernel.fit import LEAST_RAYS, ONE_M_S, UNIT, UNKNOWNS, Fit, fall_scale
 from gustline_edge.retrieval.pykernel.scan import Tracker
 from gustline_edge.retrieval.pykernel.screening import band, dense, sparse, three_beams
@@ -17,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from gustline_edge.retrieval.kernel import Sums
+    from gustline_edge.retrieval.places import Sums
     from gustline_edge.retrieval.pykernel.fit import Wind
 
 # A revolution's w under these is a fall speed. Tuned on simulated rain and turbulence.
@@ -36,7 +36,7 @@ class Ring(Tracker):
         self.projection = gust.Projection(self.capacity, rays.width, settings.blind_sector_deg)
         self.azimuth_offset_mdeg = round(settings.azimuth_offset_deg * 1000)
         self.swept_share = settings.swept_share
-        self.lag_permille = self.tail_gates = self.tail_ms = 0
+        self.lag_permille = self.tail_gates = self.tail_ms = self.hit_below = self.shift_mdeg = 0
         self._before = memoryview(array("d", range(places.SUMS)))
 
     def configure(self, limit: int, lag_permille: int, vetted: bool, first_mm: int, spacing_mm: int) -> None:
@@ -59,6 +59,7 @@ class Ring(Tracker):
         if not (self.revolution.follows_on and revolutions):
             self.tail_gates = 0
         self._aim(plan)
+        self.hit_below = 0
         below: Wind | None = None
         for gate in range(plan.first_gate, gates):
             own = sums[gate * places.SUMS : (gate + 1) * places.SUMS]
@@ -77,6 +78,7 @@ class Ring(Tracker):
         sums[places.CNR] += self.cnr_sum[gate] / CNR_SCALE
         sums[places.CNR_COUNT] += self.cnr_count[gate]
         fit.velocity = self._row(gate)
+        fit.clear = fit.count - self._drop_blocked(sums, gate)
         evidence = self._screen(sums, plan, revolutions, gate, below)
         present = sum(1 for velocity in fit.velocity if velocity != MISSING)
         sums[places.PRESENT] += present if present >= min(fit.count, LEAST_RAYS) else 0
@@ -100,6 +102,13 @@ class Ring(Tracker):
         elif plan.gust_method == GUST_BY_REVOLUTION and self.revolution.span_mdeg >= WHOLE_SPAN_MDEG:
             gust.add_revolution_speed(fit, sums)
         return wind
+
+    def _drop_blocked(self, sums: "Sums", gate: int) -> int:
+        """Drop and count the gate's rays that a hard target spoils. Returns their number."""
+        dropped, hit = obstacles.drop_blocked(self, self.fit.count, gate, self.hit_below, self.shift_mdeg, sums)
+        self.hit_below |= hit
+        self.counts[counts.BLOCKED_VALUES] += dropped
+        return dropped
 
     def _row(self, gate: int) -> "Sequence[int]":
         return memoryview(self.velocity)[gate * self.capacity : gate * self.capacity + self.fit.count]
@@ -130,6 +139,7 @@ class Ring(Tracker):
         fit.cosine, fit.sine = math.cos(mean_elevation), math.sin(mean_elevation)
         step_mdeg = min(facts.step_mdeg, plan.step_mdeg)
         shift_mdeg = self.azimuth_offset_mdeg + facts.turning * self.lag_permille * step_mdeg / 1000
+        self.shift_mdeg = math.floor(shift_mdeg + 0.5)
         # A ray that is averaged while the beam turns sees a little less of the horizontal wind.
         half_arc = math.radians(self.swept_share * step_mdeg / 2 / 1000)
         horizontal = UNIT * math.sin(half_arc) / half_arc if half_arc else UNIT

@@ -8,7 +8,7 @@ from gustline_edge.slices import pause
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gustline_edge.retrieval.kernel import Sums
+    from gustline_edge.retrieval.places import Sums
 
 TKE_PER_VARIANCE = 1.5  # derived: at 35.3° the rays' variance is the mean of those of u, v and w
 NOISE_STEP_MDEG = 3000  # between closer rays, a change in velocity is mostly noise; tuned on simulated slow scans

@@ -4,18 +4,20 @@ import math
 
 from gustline_edge.retrieval import places
 from gustline_edge.retrieval.plan import Totals
-from gustline_edge.retrieval.pykernel import noise
+from gustline_edge.retrieval.pykernel import noise, obstacles
+from gustline_edge.retrieval.pykernel.fit import INFINITY
 from gustline_edge.retrieval.pykernel.mean import Mean, has_few_beams
 from gustline_edge.slices import pause
 
 # The verdicts. All but WIND name the rule that withholds a gate; gustline/rays/tracing.py puts them into words.
-VERDICTS = 10
+VERDICTS = 12
 LITTLE_EVIDENCE, WIND, STUCK, FEW_REVOLUTIONS, ONE_SIDED = range(5)
-IMPOSSIBLE_W, UNCERTAIN, AMBIGUOUS_FOLD, FALSE_CALM, MIXED = range(5, VERDICTS)
+IMPOSSIBLE_W, UNCERTAIN, AMBIGUOUS_FOLD, FALSE_CALM, MIXED, FADED_CALM, TOO_BLOCKED = range(5, VERDICTS)
 
 # What a geometry cannot hold. Tuned on simulated scans with signal on one side, and on steep cones in turbulence.
 LEAST_W_M_S, GREATEST_W_M_S = -12, 6  # the largest raindrops fall at 9 m/s; no updraught stays so strong for a window
 ONE_SIDED_LEAN = 0.45  # derived: the length of the mean of unit vectors spread over 230°
+BLOCKED_LEAN = 0.32  # the same over 265°; with a wider gap behind a hard target, the speed is often 4 % off
 ONE_SIDED_W_M_S = 1  # on one side, an error of the wind shows as a w that is greater than this
 GREATEST_ERROR_M_S, GREATEST_ERROR_SHARE = 3, 0.1  # the standard error of the speed: this, plus a share of the speed
 STATED_ERROR_M_S = 5  # and never more; derived: the most that its column can state
@@ -38,6 +40,8 @@ SOUND_AMPLITUDE_M_S, SOUND_RATIO = 0.4, 6  # a sound gate has this sine, and so 
 SOUND_CHANGE_SHARE = 0.25  # of its sine, within which the next gate is the same
 QUIET_PER_MIXED = 4  # gates; for so many quiet ones, one more may see some of both
 
+FADING_DB = 3  # a calm with this much less signal than a clear wind below may be its noise; tuned on simulated fades
+
 
 def judge_gates(window: Totals) -> bytearray:
     """A verdict for each gate."""
@@ -45,7 +49,7 @@ def judge_gates(window: Totals) -> bytearray:
     _weigh_evidence(window, verdicts)
     for index in range(_stuck_near_gates(window, verdicts)):
         verdicts[index] = STUCK
-    above_wind = False
+    above_wind, windy_db = False, -INFINITY  # the best signal of a clear wind so far
     for index in range(len(verdicts)):
         pause()
         mean = Mean(window, index)
@@ -53,17 +57,26 @@ def judge_gates(window: Totals) -> bytearray:
             verdicts[index] = STUCK
         else:
             above_wind = verdicts[index] == WIND and mean.amplitude >= ABRUPT_AMPLITUDE_M_S
+        cnr_db = noise.mean_cnr(mean.sums)
+        if verdicts[index] == WIND and _is_clear(mean):
+            windy_db = max(windy_db, cnr_db)
+        has_faded = mean.is_solved and cnr_db + FADING_DB <= windy_db
+        if has_faded and noise.is_narrow_noise(window, mean, noise.Signs(window, mean)):
+            verdicts[index] = FADED_CALM
     return verdicts
 
 
 def _objection(window: Totals, mean: Mean) -> int:
     """The first rule that withholds a gate whatever its evidence, or else WIND."""
+    is_blocked = obstacles.blocked_sectors(window, mean.sums)
+    if is_blocked and (not mean.is_solved or _is_one_sided(mean, BLOCKED_LEAN)):
+        return TOO_BLOCKED
     if not mean.is_solved:
         return FEW_REVOLUTIONS
     sums, signs = mean.sums, noise.Signs(window, mean)
     error = THINNED_ERROR_M_S if signs.is_thinned else GREATEST_ERROR_M_S
     share = THINNED_ERROR_SHARE if signs.is_thinned else GREATEST_ERROR_SHARE
-    if abs(mean.w) > ONE_SIDED_W_M_S and _is_one_sided(mean):
+    if abs(mean.w) > ONE_SIDED_W_M_S and _is_one_sided(mean, ONE_SIDED_LEAN):
         return ONE_SIDED
     if not LEAST_W_M_S <= mean.w <= GREATEST_W_M_S:
         return IMPOSSIBLE_W
@@ -78,14 +91,11 @@ def _objection(window: Totals, mean: Mean) -> int:
     return UNCERTAIN if math.sqrt(mean.speed_variance) > min(error + share * mean.speed, STATED_ERROR_M_S) else WIND
 
 
-def _is_one_sided(mean: Mean) -> bool:
+def _is_one_sided(mean: Mean, lean: float) -> bool:
     """Whether the kept rays point one way on average. Three beams may, but one of those measures w itself."""
     sums = mean.sums
     east, north, level = sums[places.EZ], sums[places.NZ], sums[places.EE] + sums[places.NN]
-    return (
-        not mean.is_unchecked
-        and east * east + north * north > ONE_SIDED_LEAN * ONE_SIDED_LEAN * level * sums[places.ZZ]
-    )
+    return not mean.is_unchecked and east * east + north * north > lean * lean * level * sums[places.ZZ]
 
 
 def _weigh_evidence(window: Totals, verdicts: bytearray) -> None:
@@ -105,7 +115,7 @@ def _weigh_evidence(window: Totals, verdicts: bytearray) -> None:
             start, total = index, 0.0
         sums = mean.sums
         # Noise that bunches near 0 m/s agrees with itself, so only a clear wind earns evidence for these two.
-        is_clear = mean.amplitude > CLEAR_AMPLITUDE_M_S + 2 * math.sqrt(mean.revolution_variance)
+        is_clear = _is_clear(mean)
         is_heard = sums[places.CNR] > CLEAR_CNR_DB * sums[places.CNR_COUNT]
         own = sums[places.EVIDENCE] + SIGNAL_EVIDENCE * (is_clear and is_heard)
         total += (sums[places.EVIDENCE] + AGREEMENT_EVIDENCE * (is_clear and is_linked)) * independence
@@ -113,6 +123,10 @@ def _weigh_evidence(window: Totals, verdicts: bytearray) -> None:
             for member in range(start, index + 1):
                 verdicts[member] = WIND
             start, total = index + 1, max(total, needed)
+
+
+def _is_clear(mean: Mean) -> bool:
+    return mean.amplitude > CLEAR_AMPLITUDE_M_S + 2 * math.sqrt(mean.revolution_variance)
 
 
 def _agree(mean: Mean, other: Mean) -> bool:

@@ -9,6 +9,7 @@ from gustline.boxes.verdict import duration
 from gustline.cli.boxes.box_options import AddressArgument, BaudOption, KeyFileOption, TimeoutOption
 from gustline.cli.output import print_json, print_table, printable, warn
 from gustline.cli.result_options import JsonFlag
+from gustline.sources.archive.obstacles import describe_place
 
 EXIT_STATUS = {"ok": 0, "warning": 1, "critical": 2}
 PROFILE = (
@@ -78,6 +79,7 @@ def _print_health(result: Status) -> None:
             ("disk", f"{_size(disk['free_bytes'])} free of {_size(disk['total_bytes'])}"),
             ("memory", f"{_size(memory['used_bytes'])} used" + ("" if free is None else f", {_size(free)} free")),
         ]
+    lines += [("blocked", describe_place(obstacle)) for obstacle in result["blocked"]]
     if result["call_home"]:
         lines.append(("calls home", result["call_home"]))
     if instrument := result["instrument"]:

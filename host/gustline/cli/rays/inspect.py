@@ -8,6 +8,7 @@ from gustline.cli.analysis import deliver
 from gustline.cli.output import print_table, printable
 from gustline.rays.inspection import inspect_rays
 from gustline.rays.inspection.results import GateSeen, RayInspection, Wind, Withheld
+from gustline.sources.archive.obstacles import describe_place
 
 GATES = [
     ("count", "Gates", "d"),
@@ -55,6 +56,8 @@ def _show(result: RayInspection) -> None:
     if result["scans"]:
         scans = [{**row, "span": f"{row['heights'][0]:.0f} to {row['heights'][-1]:.0f}"} for row in result["scans"]]
         print_table("Scans", scans, SCANS)
+    for obstacle in result["blocked"]:
+        print(f"Blocked: {describe_place(obstacle)}\n")
     if result["gate"]:
         _show_gate(result["gate"])
     elif result["scans"]:

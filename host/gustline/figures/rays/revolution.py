@@ -14,7 +14,7 @@ from gustline.rays.inspection.results import GateSeen, RayInspection, RaySeen, R
 from gustline_edge.retrieval.pykernel.scan.rows import VERTICAL_MDEG
 
 CIRCLE_DEG = np.arange(361.0)
-PALE = "#E5E7EB"
+BLIND_GREY = "#E5E7EB"  # nothing else that is drawn is grey
 MANY_RAYS = 60  # from this many in a revolution, they are drawn small
 TITLE_WIDTH = 105  # characters
 
@@ -48,7 +48,7 @@ def _draw_rays(axes: Axes, gate: GateSeen) -> None:
     lowest, highest = axes.get_ylim()
     if gate["band"] and max(-lowest, highest) > 0.9 * gate["band"]:
         for sign, name in ((1, "band limit"), (-1, "")):
-            axes.axhline(sign * gate["band"], color=style.GREY, linestyle=":", linewidth=1, label=name)
+            axes.axhline(sign * gate["band"], color=style.GREEN, linestyle=":", linewidth=1, label=name)
     axes.set_xlim(-5, 365)
     axes.set_xticks(range(0, 361, 45))
     style.label(axes, "Azimuth (°)", "Radial velocity (m/s), positive away", _title(gate, chosen))
@@ -57,8 +57,8 @@ def _draw_rays(axes: Axes, gate: GateSeen) -> None:
 
 def _draw_revolution(axes: Axes, chosen: RevolutionSeen, size: float) -> None:
     slanted = [ray for ray in chosen["rays"] if _is_slanted(ray)]
-    kept, unfolded, dropped = (
-        [ray for ray in slanted if ray["state"] == state] for state in ("kept", "unfolded", "dropped")
+    kept, unfolded, dropped, blocked = (
+        [ray for ray in slanted if ray["state"] == state] for state in ("kept", "unfolded", "dropped", "blocked")
     )
     _dots(
         axes, [(ray["azimuth"], ray["used"]) for ray in kept], f"kept ({len(kept)})", color=style.BLUE, markersize=size
@@ -72,8 +72,11 @@ def _draw_revolution(axes: Axes, chosen: RevolutionSeen, size: float) -> None:
         fillstyle="none",
         **green,
     )
-    crosses = {"color": style.GREY, "marker": "x", "markersize": size + 1}
+    crosses = {"color": style.BLACK, "marker": "x", "markersize": size + 1}
     _dots(axes, [(ray["azimuth"], ray["measured"]) for ray in dropped], f"dropped ({len(dropped)})", **crosses)
+    squares = crosses | {"marker": "s", "fillstyle": "none"}
+    name = f"blocked by a hard target ({len(blocked)})"
+    _dots(axes, [(ray["azimuth"], ray["measured"]) for ray in blocked], name, **squares)
     for ray in chosen["rays"]:
         if not _is_slanted(ray) and ray["measured"] is not None:
             name = f"vertical beam, {ray['state']}"
@@ -101,7 +104,7 @@ def _shade_blind_sectors(axes: Axes, wind: Wind, half_width_deg: float | None) -
     if half_width_deg:
         for place, centre in enumerate((wind["direction"] + 90) % 180 + np.arange(-180, 361, 180)):
             start, end = np.clip([centre - half_width_deg, centre + half_width_deg], 0, 360)
-            axes.axvspan(start, end, color=PALE, linewidth=0, zorder=0, label="" if place else "blind to gusts")
+            axes.axvspan(start, end, color=BLIND_GREY, linewidth=0, zorder=0, label="" if place else "blind to gusts")
 
 
 def _mark_gust(axes: Axes, gate: GateSeen) -> None:
@@ -140,7 +143,8 @@ def _draw_speeds(axes: Axes, gate: GateSeen) -> None:
     if not any(each["wind"] for each in revolutions):
         style.note(axes, "No revolution of this window has a wind")
         return
-    axes.axvspan(_day(chosen["rays"][0]["time"]), _day(chosen["rays"][-1]["time"]), color=PALE, label="this revolution")
+    start, end = (_day(chosen["rays"][place]["time"]) for place in (0, -1))
+    axes.axvspan(start, end, color=style.SKY, alpha=0.3, linewidth=0, label="this revolution")
     if gate["blind_sector"]:
         rays = [ray for each in revolutions for ray in each["rays"]]
         means = np.array([ray["mean_speed"] for ray in rays], float)

@@ -12,6 +12,7 @@ from gustline.rays.kernels import load_kernel
 from gustline.rays.replay.catalogue import NETCDF, RayFile, catalogue
 from gustline.rays.replay.processing import PathLike, reading_notes, why_no_wind
 from gustline.rays.replay.refusals import FORMATS
+from gustline.sources.archive.obstacles import obstacle_note
 from gustline_edge import config as configuration
 from gustline_edge.errors import GustlineError
 from gustline_edge.retrieval import summary
@@ -39,6 +40,35 @@ def inspect_rays(
     With a `time` (UTC) or a `height` (m), "gate" holds the rays of that window at the nearest height, and the rule
     that withheld its wind if one did. `elevation` (degrees) picks the scan, where the window has several.
     `trace` asks for "gate" without them: that of the first window, near 100 m.
+
+    Parameters
+    ----------
+    paths : path or list of paths
+        Ray files, or folders of them.
+    time : str or datetime, optional
+        A moment in the window to trace, in UTC unless it names a zone.
+    height : float, optional
+        The height to trace, in m.
+    elevation : float, optional
+        The elevation of the scan to trace, in degrees.
+    trace : bool
+        Trace a gate even if none of those three is given.
+    instrument : str, optional
+        The serial number to show, where the files are from several lidars.
+    config : path, optional
+        A box's configuration, whose retrieval settings are used.
+    **settings
+        Retrieval settings, such as `azimuth_offset_deg`, which override it.
+
+    Returns
+    -------
+    dict
+        "gates" and "scans" describe the files, "blocked" has the azimuths (degrees) and heights (m) at which a hard
+        target stands in the beam, and "counters" what was read and dropped.
+
+    Examples
+    --------
+    >>> gustline.inspect_rays("rays", height=100)["gate"]["wind"]
     """
     chosen = configuration.load(os.fspath(config) if config else None, **settings).settings
     names = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
@@ -47,6 +77,9 @@ def inspect_rays(
         files = _pick_instrument(series, instrument, passed_over)
         survey = Survey(files, chosen, kernel, time_ms)
         warnings = reading_notes(files, passed_over, survey.tally)
+        obstacles = survey.obstacles()
+        for obstacle, scan in obstacles:
+            warnings.append(obstacle_note(obstacle, f"in the {scan['scan']} scan at {scan['elevation']:g}°"))
         if not survey.scans:
             warnings.append(why_no_wind(files, survey.tally.counters))
         gate = None
@@ -72,6 +105,7 @@ def inspect_rays(
         last=iso_time(survey.last_ms),
         gates=survey.gates,
         scans=survey.scans,
+        blocked=[obstacle for obstacle, _ in obstacles],
         counters=dict(survey.tally.counters),
         gate=gate,
         warnings=warnings,

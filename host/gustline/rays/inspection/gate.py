@@ -110,12 +110,15 @@ def _revolution(traced: TracedRevolution, means: dict[int, float]) -> Revolution
 
 
 def _ray(ray: TracedRay, mean_speed: float | None) -> RaySeen:
-    kept_as = "kept" if ray.unfolded == ray.measured else "unfolded"
+    if ray.kept:
+        state = "kept" if ray.unfolded == ray.measured else "unfolded"
+    else:
+        state = "blocked" if ray.blocked else "missing" if ray.measured is None else "dropped"
     return RaySeen(
         time=iso_time(ray.time_ms, "milliseconds"),
         azimuth=round(ray.azimuth_deg, 2),
         elevation=ray.elevation_deg,
-        state="missing" if ray.measured is None else kept_as if ray.kept else "dropped",
+        state=state,
         measured=ray.measured,
         used=ray.unfolded if ray.kept else None,
         mean_speed=None if mean_speed is None else round(mean_speed, 2),

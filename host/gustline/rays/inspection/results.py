@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from typing import TypedDict
 
 from gustline.notes import Note
+from gustline.sources.archive.obstacles import Obstacle
 
 
 class Gates(TypedDict):
@@ -42,7 +43,7 @@ class RaySeen(TypedDict):
     time: str
     azimuth: float  # from true north, at the middle of the ray
     elevation: float
-    state: str  # "kept", "unfolded", "dropped" or "missing"
+    state: str  # "kept", "unfolded", "dropped", "blocked" or "missing"
     measured: float | None
     used: float | None  # after unfolding
     mean_speed: float | None  # the running mean that ends at this ray, if the gust is by ray
@@ -108,6 +109,7 @@ class RayInspection(TypedDict):
     last: str
     gates: list[Gates]
     scans: list[ScanSeen]
+    blocked: list[Obstacle]
     counters: dict[str, int]
     gate: GateSeen | None
     warnings: list[Note]

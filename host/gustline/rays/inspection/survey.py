@@ -1,6 +1,7 @@
 """The gates and the scans that the core finds in one instrument's files."""
 
 from array import array
+from collections import Counter
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,6 +9,7 @@ from gustline.rays.inspection.results import Gates, ScanSeen, iso_time
 from gustline.rays.replay.catalogue import RayFile
 from gustline.rays.replay.parallel import Tally
 from gustline.rays.replay.stream import Replay, Summary
+from gustline.sources.archive.obstacles import Obstacle, Place, blocked_places, find_obstacles
 from gustline_edge.formats.rays import Rays
 from gustline_edge.retrieval import geometry, summary
 from gustline_edge.retrieval.plan import Plan, Totals
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
     from gustline_edge.retrieval import kernel as kernels
 
 GUST_METHODS = {"ray": "ray", "rev": "revolution"}
+LEAST_BLOCKED_SHARE = 0.1  # of a scan's windows; broken cloud in a calm can pass for a hard target now and then
 
 
 class Closed(NamedTuple):
@@ -35,6 +38,7 @@ class Survey:
         self.nearest: list[Closed] = []
         self.simulated = False
         self._scans: list[tuple[Summary, ScanSeen]] = []
+        self._blocked: list[Counter[Place]] = []  # for each scan, the windows in which a place was blocked
         self._time_ms = files[0].start_ms if time_ms is None else time_ms
         self._watched = _Watched(kernel)
         replay = Replay(files, settings, self._watched, self._end_of_file)
@@ -52,6 +56,14 @@ class Survey:
     def scans(self) -> list[ScanSeen]:
         """In the order in which they first appear."""
         return [scan for _, scan in self._scans]
+
+    def obstacles(self) -> list[tuple[Obstacle, ScanSeen]]:
+        """The hard targets that keep standing in the beam, each with the scan that meets it."""
+        found = []
+        for scan, blocked in zip(self.scans, self._blocked, strict=True):
+            lasting = [place for place, windows in blocked.items() if windows >= LEAST_BLOCKED_SHARE * scan["windows"]]
+            found += [(obstacle, scan) for obstacle in find_obstacles(lasting)]
+        return found
 
     def _end_of_file(self, _size: int) -> None:
         rays = self._watched.rays
@@ -96,6 +108,8 @@ class Survey:
                 last=start,
             )
             self._scans.append((made, scan))
+            self._blocked.append(Counter())
+        self._blocked[self.scans.index(scan)].update(blocked_places(made))
         scan["revolutions"] += closed.revolutions
         scan["rays"] += made["n"]
         scan["windows"] += 1

@@ -26,6 +26,7 @@ def unpack_checked(packed: bytes) -> dict[str, Any]:
             and all(type(summary[key]) is str for key in TEXTS)
             and summary["dt"] > 0
             and ("p" not in summary or _is_probe(summary["p"]))
+            and _is_blockage(summary.get("b", b""), count)
             and type(summary.get("sw", 0)) is int
             and 0 <= summary.get("sw", 0) <= 1000
             and all(
@@ -35,9 +36,13 @@ def unpack_checked(packed: bytes) -> dict[str, Any]:
             )
         ):
             return summary
-    except (ValueError, TypeError, KeyError):
+    except (ValueError, TypeError, KeyError, struct.error):
         pass
     raise GustlineError("a summary is malformed; check that it comes from a Gustline box, and that the disk is sound")
+
+
+def _is_blockage(entries: bytes, heights: int) -> bool:
+    return all(index < heights for index, _ in struct.iter_unpack(wire.BLOCKAGE, entries))
 
 
 def _is_probe(numbers: list[int]) -> bool:

@@ -8,6 +8,7 @@ import math
 from array import array
 
 from gustline_edge.formats.rays import MISSING, Rays, zeros
+from gustline_edge.retrieval.summary import SECTORS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +16,12 @@ if TYPE_CHECKING:
 
 VERTICAL_MDEG = 89_000  # from this elevation up, a ray is vertical
 UNPARKED = -1  # stands for the elevation of a parked ray that has been taken out
+SECTOR_MDEG = 360_000 // SECTORS
+
+
+def sector_of(azimuth_mdeg: int) -> int:
+    """The sector that holds an azimuth. The first is centred on 0."""
+    return (azimuth_mdeg + SECTOR_MDEG // 2) // SECTOR_MDEG % SECTORS
 
 
 class Rows:
@@ -28,6 +35,8 @@ class Rows:
         self.velocity = zeros("h", capacity * queue.width)
         self.cnr_sum = zeros("i", queue.width)
         self.cnr_count = zeros("i", queue.width)
+        self.sector_cnr = [zeros("h", queue.width) for _ in range(SECTORS)]  # the highest at each gate
+        self.sectors: list[int] = []  # those that hold a slanted ray
         self.first_mm = self.spacing_mm = 0  # of the gates
         self.cone_mdeg = 0  # the elevation of the first slanted ray
         self.count = self.gates = self.verticals = self.parked = 0
@@ -76,14 +85,21 @@ class Rows:
         count, capacity, is_vertical = self.count, self.capacity, ray[2] >= VERTICAL_MDEG
         if not count:
             self.gates = self.verticals = 0
+            self.sectors.clear()
         for gate in range(self.gates, gates):
             self.cnr_sum[gate] = self.cnr_count[gate] = 0
             for earlier in range(count):
                 self.velocity[gate * capacity + earlier] = MISSING
+            for sector in self.sectors:
+                self.sector_cnr[sector][gate] = MISSING
         self.gates = max(self.gates, gates)
         self.verticals += is_vertical
         # A vertical beam reaches the height of a slanted one's gate at a shorter range.
         rise = math.sin(math.radians(self.cone_mdeg / 1000)) if is_vertical and self.spacing_mm else 0
+        sector = sector_of(ray[1])
+        highest, is_first = self.sector_cnr[sector], sector not in self.sectors
+        if is_first and not is_vertical:
+            self.sectors.append(sector)
         for gate in range(self.gates):
             source = gate
             if rise:
@@ -91,8 +107,11 @@ class Rows:
                 source = max(0, math.floor((height - self.first_mm) / self.spacing_mm + 0.5))
             is_there = source < gates
             self.velocity[gate * capacity + count] = velocity[velocity_at + source * stride] if is_there else MISSING
-            if is_there and cnr[cnr_at + source * stride] != MISSING:
-                self.cnr_sum[gate] += cnr[cnr_at + source * stride]
+            level = cnr[cnr_at + source * stride] if is_there else MISSING
+            if level != MISSING:
+                self.cnr_sum[gate] += level
                 self.cnr_count[gate] += 1
+            if not is_vertical and (is_first or level > highest[gate]):
+                highest[gate] = level
         self.time_ms[count], self.azimuth_mdeg[count], self.elevation_mdeg[count] = ray
         self.count += 1

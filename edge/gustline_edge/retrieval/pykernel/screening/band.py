@@ -7,7 +7,7 @@ from gustline_edge.retrieval.pykernel.fit import FAR, ONE_M_S, Fit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gustline_edge.retrieval.kernel import Sums
+    from gustline_edge.retrieval.places import Sums
 
 # All tuned on simulated storms whose rays past the limit are blank, noise or clipped.
 LIMIT_SCATTERS = 2  # standard deviations: where the sine comes this close to the limit, a ray may pass it

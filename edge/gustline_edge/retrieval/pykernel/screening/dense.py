@@ -14,7 +14,7 @@ from gustline_edge.slices import pause
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gustline_edge.retrieval.kernel import Sums
+    from gustline_edge.retrieval.places import Sums
     from gustline_edge.retrieval.pykernel.fit import Wind
 
 # Whether there is any signal. Tuned on pure noise, and on simulated slow scans with up to 60 % bad estimates.

@@ -20,7 +20,7 @@ from gustline_edge.retrieval.pykernel.screening.subsets import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gustline_edge.retrieval.kernel import Sums
+    from gustline_edge.retrieval.places import Sums
     from gustline_edge.retrieval.pykernel.fit import Wind
 
 # The evidence that a revolution needs. Tuned on pure noise, and on simulated scans with up to 30 % bad estimates.
@@ -100,24 +100,24 @@ def _has_turn(revolution: int, gate: int, first: int, period: int) -> bool:
 def _believes(fit: Fit, evidence: float, seed: "Wind | None", is_clean: bool) -> bool:
     """Whether the fit is wind. With few beams, it must also follow from the seed or come from a clean gate."""
     is_first = is_clean and not seed
-    if fit.count >= FEW_BEAMS:
+    if fit.clear >= FEW_BEAMS:
         return evidence >= (FIRST_EVIDENCE if is_first else LATER_EVIDENCE) and fit.is_turbulence()
     if evidence < (FEW_FIRST_EVIDENCE if is_first else FEW_LATER_EVIDENCE) or not fit.is_turbulence():
         return False
     follows = seed is not None and fit.distance(seed, fit.wind) <= FOLLOWS_M_S
-    return follows or (is_clean and fit.kept == fit.count) or (is_first and fit.kept > LEAST_RAYS)
+    return follows or (is_clean and fit.kept == fit.clear) or (is_first and fit.kept > LEAST_RAYS)
 
 
 def _fits_tightly(fit: Fit, best: Best, evidence: float, is_believed: bool, variance: float) -> bool:
     """Whether the best fit of a noisy gate is sound enough to leave the seed behind, as a gust does."""
-    if fit.count < FEW_BEAMS:
-        is_believed = best.kept == fit.count > LEAST_RAYS and evidence >= FEW_WHOLE_EVIDENCE
+    if fit.clear < FEW_BEAMS:
+        is_believed = best.kept == fit.clear > LEAST_RAYS and evidence >= FEW_WHOLE_EVIDENCE
     return is_believed and fit.squares <= TIGHT_RATIO * variance * (best.kept - UNKNOWNS)
 
 
 def _hold_to_seed(fit: Fit, seed: "Wind", variance: float) -> float:
     """Fit the rays that lie near the seed's sine. Returns the evidence."""
-    widest = fit.noise_band // (FEW_HELD_BAND_DIVISOR if fit.count < FEW_BEAMS else HELD_BAND_DIVISOR)
+    widest = fit.noise_band // (FEW_HELD_BAND_DIVISOR if fit.clear < FEW_BEAMS else HELD_BAND_DIVISOR)
     limit = min(max(int(SCATTER_LIMIT * ONE_M_S * math.sqrt(variance)), ONE_M_S), widest)
     if fit.keep_within(seed, fit.band, limit) < fewest_rays(fit, LEAST_HELD_PERCENT) or not fit.refit():
         return -INFINITY

@@ -62,7 +62,7 @@ def find_best(fit: Fit, seed: "Wind | None", below: "Wind | None", may_search: b
 
     The best fit, if there is one, is left in `fit`.
     """
-    is_few = fit.count < FEW_BEAMS
+    is_few = fit.clear < FEW_BEAMS
     best = Best()
     searches = may_search and fit.band and not is_few
     for attempt in range(4 if searches else 3):
@@ -72,8 +72,8 @@ def find_best(fit: Fit, seed: "Wind | None", below: "Wind | None", may_search: b
             if _trim(fit, start, band, fit.keep_within(start, band, limit), seed if is_few else None, best):
                 return best
             # A wrong unfolding of a storm can fit the rays roughly, and only the search shows it up.
-            is_rough = searches and (best.kept < fit.count - 1 or best.scatter > DOUBTFUL_SCATTER_M_S)
-            if not is_rough and (best.evidence >= CONVINCING or best.kept == fit.count):
+            is_rough = searches and (best.kept < fit.clear - 1 or best.scatter > DOUBTFUL_SCATTER_M_S)
+            if not is_rough and (best.evidence >= CONVINCING or best.kept == fit.clear):
                 break
     if best.kept:
         best.restore(fit)
@@ -87,7 +87,7 @@ def _search(fit: Fit) -> "Wind":
 
 def fewest_rays(fit: Fit, percent: int) -> int:
     """This share of the revolution's rays, rounded up, and enough for a fit."""
-    return max(LEAST_RAYS, (percent * fit.count - 1) // 100 + 1)
+    return max(LEAST_RAYS, (percent * fit.clear - 1) // 100 + 1)
 
 
 def _trim(fit: Fit, start: "Wind", band: int, kept: int, past: "Wind | None", best: Best) -> bool:
@@ -102,7 +102,7 @@ def _trim(fit: Fit, start: "Wind", band: int, kept: int, past: "Wind | None", be
         is_close = fitted and (
             miss <= CLOSE_MISS or (fit.squares <= CLOSE_VARIANCE * (kept - UNKNOWNS) and not stands_out)
         )
-        is_whole = is_close and kept == fit.count and not best.kept
+        is_whole = is_close and kept == fit.clear and not best.kept
         if fitted:
             best.offer(fit, 0.0 if is_whole else evidence_of(fit, past), start, band)
         if is_close:
@@ -134,7 +134,7 @@ def evidence_of(fit: Fit, past: "Wind | None") -> float:
         reach = fit.distance(past, fit.wind) + 1
         winds = min(winds, UNIT_BALL * reach * reach * reach / (fit.cosine * fit.cosine * fit.sine))
     squares = fit.squares + freedom * LEAST_VARIANCE
-    subsets = _log_factorial(fit.count) - _log_factorial(kept) - _log_factorial(fit.count - kept)
+    subsets = _log_factorial(fit.clear) - _log_factorial(kept) - _log_factorial(fit.clear - kept)
     constant = kept * math.log(2 * fit.noise_band / ONE_M_S) - subsets + _log_factorial(freedom / 2)
     return constant - freedom / 2 * math.log(math.pi * squares) - math.log(winds * math.sqrt(fit.determinant))
 

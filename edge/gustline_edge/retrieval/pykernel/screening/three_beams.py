@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from gustline_edge.retrieval.kernel import Sums
+    from gustline_edge.retrieval.places import Sums
 
 # Tuned on simulated three-beam scans in turbulence, and on pure noise.
 THREE_BEAM_LIMIT = 3 * ONE_M_S  # counts, by which a ray may differ

@@ -1,0 +1,126 @@
+"""Drops the rays that hit a mast, a tree or another hard target. They read about 0 m/s, with a bright echo.
+
+The ring keeps no CNR of single rays, but for each gate the highest in each sector of the circle. A sector has an echo
+if it is brighter than the air in other directions, and has become so along the beam. One beam that is brighter all
+along is air, seen through the only clean part of a window. Behind an echo the beam may be in shadow, and then it
+holds only noise. A set of sectors is an integer, with a bit for each.
+"""
+
+from gustline_edge.formats.rays import CNR_SCALE, MISSING
+from gustline_edge.retrieval import places
+from gustline_edge.retrieval.plan import Totals
+from gustline_edge.retrieval.pykernel.fit import ONE_M_S
+from gustline_edge.retrieval.pykernel.scan.rows import VERTICAL_MDEG, Rows, sector_of
+from gustline_edge.retrieval.summary import SECTORS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from gustline_edge.retrieval.places import Sums
+
+# An echo. Set on simulated masts and trees, and checked on real files: ground echoes, snow on the window, cloud tops.
+ECHO_VELOCITY = ONE_M_S  # counts; a tree sways by less
+ECHO_CONTRAST = 6 * CNR_SCALE  # counts by which it outshines the air, and by which that lead has grown along the beam
+ECHO_RISE = 3 * CNR_SCALE  # counts by which it outshines its own beam before it
+FAINTEST_ECHO = -18 * CNR_SCALE  # counts; the CNR of noise scatters widely, but under this
+ECHO_REACH_MM, ECHO_REACH_GATES = 60_000, 2  # the pulse smears it over less than the longer of these
+BRIGHTEST_SHADOW = -20 * CNR_SCALE  # counts; a brighter beam still measures the air
+NO_CNR = -40 * CNR_SCALE  # counts; derived: what the decoders give for a signal-to-noise ratio of 0 or less
+AIR_ONE_IN = 4  # the air's CNR is a quartile of the sectors, so that most of a circle may be blocked
+
+# A gate is blocked if echoes keep coming. Tuned on simulated thin masts under a fast scan, and on broken cloud.
+BLOCKED_ONE_IN = 4  # revolutions
+MANY_CHANCES = 4  # revolutions; from so many, a sector that was hit only once is not named
+
+
+def drop_blocked(rows: Rows, count: int, gate: int, below: int, shift_mdeg: int, sums: "Sums") -> "tuple[int, int]":
+    """Take the velocity from each of a gate's `count` rays that a target spoils. Returns their number and sectors.
+
+    `below` are the sectors that were hit at a gate below, and `shift_mdeg` turns a logged azimuth into a true one.
+    """
+    levels = _levels(rows, gate)
+    if not levels or not (below or levels[-1] >= max(FAINTEST_ECHO, levels[0] + ECHO_CONTRAST)):
+        return 0, 0
+    echoes, dark = _echoes(rows, gate, _air(levels), below), _dark(rows, gate, levels)
+    shadows = dark & below
+    dropped = solid = drifting = hit = bearings = 0
+    for ray in range(count if echoes or shadows else 0):
+        place, sector = gate * rows.capacity + ray, 1 << sector_of(rows.azimuth_mdeg[ray])
+        is_still = echoes & sector and abs(rows.velocity[place]) < ECHO_VELOCITY
+        # A vertical beam reads about 0 m/s in any wind.
+        if not (is_still or shadows & sector) or rows.elevation_mdeg[ray] >= VERTICAL_MDEG:
+            continue
+        is_drifting = bool(is_still) and _moves_with_air(rows, ray, gate)
+        solid, drifting = solid + (not is_drifting), drifting + is_drifting
+        if not is_drifting or sums[places.BLOCKED] > 0:  # a known tree may sway with the air by chance
+            rows.velocity[place] = MISSING
+            dropped, hit = dropped + 1, hit | sector
+            bearings |= 1 << sector_of(rows.azimuth_mdeg[ray] + shift_mdeg)
+    _add_hits(sums, bearings, solid - max(drifting, _size((echoes | dark) & ~hit)))
+    return dropped, hit
+
+
+def _add_hits(sums: "Sums", bearings: int, lead: int) -> None:
+    """A revolution speaks for a target if its solid rays `lead` those like cloud, and lie where earlier ones did."""
+    once = int(sums[places.HIT_ONCE])
+    sums[places.BLOCKED] += (lead > 0 and (not once or once & bearings != 0)) - (lead < 0)
+    sums[places.HIT_ONCE], sums[places.HIT_TWICE] = once | bearings, int(sums[places.HIT_TWICE]) | once & bearings
+
+
+def blocked_sectors(window: Totals, sums: "Sums") -> int:
+    """The sectors, from true north, in which a target stood in a gate during the window."""
+    if BLOCKED_ONE_IN * sums[places.BLOCKED] < window.revolutions:
+        return 0
+    return int(sums[places.HIT_TWICE if window.revolutions >= MANY_CHANCES else places.HIT_ONCE])
+
+
+def _size(sectors: int) -> int:
+    return sum(sectors >> sector & 1 for sector in range(SECTORS))
+
+
+def _reach(rows: Rows) -> int:
+    """The gates from an echo to clear air."""
+    return max(ECHO_REACH_GATES, ECHO_REACH_MM // rows.spacing_mm if rows.spacing_mm else 0)
+
+
+def _moves_with_air(rows: Rows, ray: int, gate: int) -> bool:
+    """Whether a ray's velocity is nearer to the one that it had before the echo than to 0 m/s."""
+    velocity = rows.velocity[gate * rows.capacity + ray]
+    for before in range(gate - _reach(rows), -1, -1):
+        if (earlier := rows.velocity[before * rows.capacity + ray]) != MISSING:
+            return abs(velocity - earlier) < abs(velocity)
+    return False
+
+
+def _levels(rows: Rows, gate: int) -> "list[int]":
+    """The CNR of each sector that has one, ascending."""
+    levels = [rows.sector_cnr[sector][gate] for sector in rows.sectors if rows.sector_cnr[sector][gate] > NO_CNR]
+    levels.sort()
+    return levels
+
+
+def _air(levels: "list[int]") -> int:
+    return levels[(len(levels) - 1) // AIR_ONE_IN] if levels else NO_CNR
+
+
+def _echoes(rows: Rows, gate: int, air: int, below: int) -> int:
+    """The sectors that have an echo at this gate, whether it moves or not."""
+    echoes, faintest, reach = 0, max(FAINTEST_ECHO, air + ECHO_CONTRAST), _reach(rows)
+    # The first gates may have no clear air before them, and are also set against the air behind.
+    for step in (-1,) if gate >= reach else (-1, 1, 2):
+        other = max(0, min(gate + step * reach, rows.gates - 1))
+        least_rise = max(ECHO_RISE, ECHO_CONTRAST + air - _air(_levels(rows, other)))
+        for sector in rows.sectors:
+            level, before = rows.sector_cnr[sector][gate], rows.sector_cnr[sector][other]
+            has_risen = before > NO_CNR and level - before >= least_rise
+            if level >= faintest and (has_risen or below >> sector & 1):
+                echoes |= 1 << sector
+    return echoes
+
+
+def _dark(rows: Rows, gate: int, levels: "list[int]") -> int:
+    """The sectors that are dark at this gate, where the upper quartile is not."""
+    upper_quartile = levels[-1 - (len(levels) - 1) // AIR_ONE_IN]
+    if upper_quartile <= BRIGHTEST_SHADOW:
+        return 0
+    brightest = min(BRIGHTEST_SHADOW, upper_quartile - ECHO_CONTRAST)
+    return sum(1 << sector for sector in rows.sectors if rows.sector_cnr[sector][gate] <= brightest)
