@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from datetime import datetime, timedelta
 
 MOST_HEIGHTS_NAMED = 5
 
@@ -39,9 +40,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def to_the_minute(iso_time: str) -> str:
+def iso_time(seconds: float, timespec: str = "seconds") -> str:
+    """Seconds since 1970 in ISO 8601, or in words if no calendar holds them: '2020-05-01T14:30:00Z'."""
+    try:
+        return (datetime(1970, 1, 1) + timedelta(seconds=seconds)).isoformat(timespec=timespec) + "Z"
+    except OverflowError:
+        return f"{seconds} s after 1970"
+
+
+def to_the_minute(time: str) -> str:
     """An ISO 8601 time: '2020-05-01 14:30'."""
-    return iso_time[:16].replace("T", " ")
+    return time[:16].replace("T", " ")
 
 
 def cell_text(value: object, spec: str) -> str:

@@ -1,15 +1,18 @@
-"""A box's status: what it reports, its latest profile and its climate, and a verdict on them."""
+"""A box's status: what it reports, its latest profile and its climate, and a verdict on them.
+
+Speeds are in m/s, heights in m, and times are ISO 8601 in UTC.
+"""
 
 import math
-from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, TypedDict
 
 from gustline.boxes.box import Address, Box, connect
-from gustline.boxes.moments import read_climate
-from gustline.boxes.results import BoxClimate, LatestProfile, ProfileHeight, Status, StatusClimate, StatusClimateHeight
-from gustline.boxes.verdict import clock_offset_s, judge
-from gustline.sources.archive.obstacles import blocked_places, find_obstacles
+from gustline.boxes.moments import BoxClimate, ClimateFacts, ClimateHeight, read_climate
+from gustline.boxes.verdict import State, clock_offset_s, judge
+from gustline.notes import Note
+from gustline.sources.archive.obstacles import Obstacle, blocked_places, find_obstacles
 from gustline.sources.archive.records import unpack_checked
+from gustline.wording import iso_time
 from gustline_edge.errors import GustlineError
 from gustline_edge.retrieval import core, flags, summary
 from gustline_edge.sources import follow, losses
@@ -17,6 +20,123 @@ from gustline_edge.sources import follow, losses
 LOSSES = core.LOSSES | follow.LOSSES | losses.LOSSES
 MOST_DAMAGED_SUMMARIES = 3  # at the end of a journal, before the search for a latest profile is given up
 DECIMALS = 3
+
+
+class StatusClimateHeight(ClimateHeight):
+    """`availability` is the share of the windows that gave a wind at this height."""
+
+    availability: float | None
+
+
+class StatusClimate(ClimateFacts):
+    """A box's running climate, as `status` shows it."""
+
+    heights: list[StatusClimateHeight]
+
+
+class ProfileHeight(TypedDict):
+    """One height of a profile. `direction` is where the wind comes from, in degrees, and `cnr` is in dB."""
+
+    height: float
+    speed: float | None
+    direction: float | None
+    w: float | None
+    gust: float | None
+    cnr: float | None
+    availability: float | None
+    flags: list[str]
+
+
+class LatestProfile(TypedDict):
+    """One summary. `time` is the start of its window, and `elevation` is in degrees."""
+
+    time: str
+    scan: str
+    elevation: float
+    provisional: bool
+    repeated: bool
+    simulated: bool
+    heights: list[ProfileHeight]
+
+
+class Dropped(TypedDict):
+    """One kind of input that was not used. `reason` is its name among the counters."""
+
+    reason: str
+    count: int
+    description: str
+
+
+class Limits(TypedDict):
+    """What the box's buffers hold."""
+
+    max_gates: int | None
+    max_rays: int | None
+
+
+class DiskStatus(TypedDict):
+    """`problem` says why the disk cannot be written."""
+
+    problem: str | None
+    free_bytes: int | None
+    total_bytes: int | None
+
+
+class JournalStatus(TypedDict):
+    """`first` and `last` are sequence numbers. Summaries are `waiting` for a failing disk, or were `lost` to it."""
+
+    first: int
+    last: int
+    bytes: int | None
+    limit_bytes: int | None
+    waiting: int | None
+    lost: int | None
+
+
+class MemoryStatus(TypedDict):
+    """`free_bytes` is known only where the heap is fixed."""
+
+    used_bytes: int | None
+    free_bytes: int | None
+
+
+class InstrumentStatus(TypedDict):
+    """The housekeeping that the lidar last sent, `age_s` ago. The names of the values end in their units."""
+
+    age_s: float
+    values: dict[str, float | str | bool]
+
+
+class Status(TypedDict):
+    """A box's status. `problems` decide the state, and `warnings` do not. Offsets are from this computer's clock."""
+
+    box: str
+    state: State
+    problems: list[Note]
+    warnings: list[Note]
+    version: str | None
+    runtime: str | None
+    kernel: str | None
+    uptime_s: int | None
+    source: str | None
+    format: str | None
+    scan: str | None
+    last_ray: str | None
+    last_ray_age_s: float | None
+    clock_offset_s: float | None
+    box_clock_offset_s: int | None
+    clock_is_set: bool | None
+    call_home: str | None
+    instrument: InstrumentStatus | None
+    counters: dict[str, int]
+    dropped: list[Dropped]
+    limits: Limits
+    disk: DiskStatus
+    journal: JournalStatus
+    memory: MemoryStatus
+    latest: LatestProfile | None
+    blocked: list[Obstacle]  # in the latest profile
+    climate: StatusClimate
 
 
 def status(address: Address, *, key_file: Address | None = None, baud: int = 115200, timeout: float = 30.0) -> Status:
@@ -115,14 +235,6 @@ def read_profile(window: dict[str, Any]) -> LatestProfile:
         "simulated": bool(window["st"] & summary.SIMULATED),
         "heights": rows,
     }
-
-
-def iso_time(seconds: int) -> str:
-    """Seconds since 1970 in ISO 8601, or in words if no calendar holds them."""
-    try:
-        return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=seconds)).strftime("%Y-%m-%dT%H:%M:%SZ")
-    except OverflowError:
-        return f"{seconds} s after 1970"
 
 
 def _latest(box: Box) -> dict[str, Any] | None:

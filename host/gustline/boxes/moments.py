@@ -2,13 +2,50 @@
 
 import math
 import struct
-from typing import Any
+from typing import Any, TypedDict
 
-from gustline.boxes.results import BoxClimate, ClimateHeight, Moments
 from gustline_edge.storage import climate as sums
 
 SHAPE_RANGE = (0.05, 200.0)  # in which k is sought
 BISECTIONS = 50  # narrow that range to the precision of a float
+
+
+class Moments(TypedDict):
+    """The mean speed of `n` windows, and its second and third central moments."""
+
+    n: int
+    mean: float | None
+    m2: float | None
+    m3: float | None
+
+
+class ClimateHeight(Moments):
+    """The climate at one height. Calms are counted apart, and the histogram has steps of 1 m/s."""
+
+    height: float
+    calms: int
+    A: float | None
+    k: float | None
+    sectors: list[Moments]
+    cnr_classes: list[Moments]
+    histogram: list[int]
+
+
+class ClimateFacts(TypedDict):
+    """What holds for every height. `first` and `last` are starts of windows, in seconds since 1970."""
+
+    windows: int
+    first: int | None
+    last: int | None
+    simulated: bool
+    method: str
+    cnr_edges: list[int]
+
+
+class BoxClimate(ClimateFacts):
+    """A box's running climate, as an archive keeps it."""
+
+    heights: list[ClimateHeight]
 
 
 def read_climate(head: dict[str, Any], rows: list[bytes]) -> BoxClimate:

@@ -3,10 +3,10 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import TypedDict
 
 from gustline.boxes.box import Address, Box, Card, connect
 from gustline.boxes.moments import read_climate
-from gustline.boxes.results import PullResult
 from gustline.boxes.verdict import beyond_limits
 from gustline.notes import Note, finding
 from gustline.sources.archive import Archive
@@ -17,6 +17,16 @@ FIRST_PAGE_BYTES = 2048
 # Summaries are written to the archive when this many have arrived, or after this long.
 COMMIT_BYTES = 1 << 22
 COMMIT_S = 2.0
+
+
+class PullResult(TypedDict):
+    """`gaps` holds the first and last number of each run of summaries that this pull found to be lost."""
+
+    box: str
+    new: int
+    last_sequence: int
+    gaps: list[list[int]]
+    warnings: list[Note]
 
 
 def pull(

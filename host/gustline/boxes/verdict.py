@@ -1,14 +1,14 @@
 """Whether a box needs a visit, from what it reports."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 from gustline.boxes.box import Box
-from gustline.boxes.results import State
 from gustline.notes import Note, detail, finding
 from gustline.sources.archive.obstacles import blocked_places, find_obstacles, obstacle_note
 from gustline_edge.retrieval import summary
 
+State = Literal["ok", "warning", "critical"]
 Health = dict[str, Any]  # as the box sends it (docs/wire-formats.md)
 
 LONGEST_SILENCE_S = 1200  # some lidars scan only every quarter of an hour

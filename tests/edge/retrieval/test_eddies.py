@@ -54,11 +54,12 @@ def test_a_few_bad_estimates_leave_the_variances_near_their_true_values(kernel, 
 @pytest.mark.parametrize("rays_apart", [21, 101])
 def test_two_bad_estimates_that_fit_a_gale_are_no_gust_and_no_turbulence(kernel, rays_apart):
     scan = made.dbs(gates=1)
-    scan.blow(10 + np.sin(scan.time / 9), 270).roughen(0.02)
+    speed = 10 + np.sin(scan.time / 9)
+    scan.blow(speed, 270).roughen(0.02)
     scan.velocity[[400, 402], 0] = 17, -17
     scan.velocity[1::rays_apart, 0] = 12
     found = made.wind(scan, kernel=kernel)
-    assert (found["scalar_speed"], found["speed_std"]) == pytest.approx((10, 0.5**0.5), abs=0.04)
+    assert (found["scalar_speed"], found["speed_std"]) == pytest.approx((speed.mean(), speed.std()), abs=0.04)
     assert (found["gust"], found["flags"]) == (pytest.approx(11, abs=0.2), flags.GUST_LOWER_BOUND)
 
 

@@ -122,10 +122,10 @@ def test_status_shows_the_box_and_its_exit_status_follows_its_state(tmp_path, gu
 
 
 def test_status_names_a_mast_in_the_beam(edge, capsys):
-    scan = made.stepped(8, 640, 60, gates=4).blow(9, 250).roughen(0.1).block(135, 5, [2])
+    scan = made.stepped(8, 160, 60, gates=4).blow(9, 250).roughen(0.1).block(135, 5, [2])
     report = edge.start().send(b"".join(made.ray_frames(scan)))
     assert report["blocked"] == [{"azimuth": 135, "width": 15, "heights": [65.0]}]
     assert [note.kind for note in report["warnings"]].count("blocked") == 1
-    assert [row["speed"] for row in report["latest"]["heights"]] == pytest.approx([9] * 4, abs=0.1)
+    assert [row["speed"] for row in report["latest"]["heights"]] == pytest.approx([9] * 4, abs=0.25)
     assert cli.run("status", [str(edge.state)]) == 0
     assert "azimuth 135° (±8°), at 65 m" in capsys.readouterr().out

@@ -9,6 +9,7 @@ from matplotlib.colors import to_rgb
 from gustline import GustlineError, cli, open_source, process
 from gustline.figures.rays.revolution import revolution_figure
 from gustline.rays.inspection import inspect_rays
+from gustline.science.doubts import flag_notes
 from tests.edge import made_rays as made
 
 
@@ -144,3 +145,12 @@ def test_the_figure_marks_blocked_rays_and_only_blind_sectors_are_grey(mast, ray
             colour = to_rgb(artist.get_color() if artist in axes.lines else artist.get_facecolor())
             greys |= {label} if max(colour) > 0 and np.ptp(colour) < 0.1 else set()
     assert greys == {"blind to gusts"}
+
+
+def test_an_analysis_is_told_of_winds_that_a_target_thinned_or_took(tmp_path):
+    scan = made.stepped(8, 1200, 60, gates=6).blow().roughen(0.1).block(90, 5, [2]).block(270, 100, [4])
+    (tmp_path / "a.hpl").write_bytes(made.halo(scan))
+    process(tmp_path / "a.hpl", tmp_path / "a.db")
+    notes = {note.kind: note.text for note in flag_notes(open_source(tmp_path / "a.db"))}
+    assert notes["blocked"].startswith("2 of 10 winds")
+    assert notes["blocked_heights"].startswith("2 winds at 116.9 m are missing")

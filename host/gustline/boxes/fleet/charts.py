@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from gustline.boxes.fleet.last_day import DAY_S
 from gustline.boxes.fleet.results import LastDay
-from gustline.boxes.results import LatestProfile
+from gustline.boxes.health import LatestProfile
 
 HEIGHT, DAY_WIDTH, PROFILE_WIDTH = 120, 228, 112
 TOP, BOTTOM, RIGHT_MARGIN = 8, 102, 9

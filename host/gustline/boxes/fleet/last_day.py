@@ -8,8 +8,7 @@ from typing import Any
 import msgpack
 
 from gustline.boxes.fleet.results import LastDay, WindAt
-from gustline.boxes.health import read_profile
-from gustline.boxes.results import LatestProfile
+from gustline.boxes.health import LatestProfile, read_profile
 from gustline.sources.archive import Archive
 from gustline_edge.retrieval import flags, summary
 

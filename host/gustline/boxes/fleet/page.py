@@ -9,8 +9,8 @@ import jinja2
 
 from gustline.boxes.fleet.charts import day_chart, profile_chart
 from gustline.boxes.fleet.results import FleetStatus, LastDay, WindAt
-from gustline.boxes.health import iso_time
 from gustline.boxes.verdict import duration
+from gustline.wording import iso_time
 
 MARK = b'<meta name="generator" content="gustline collect">'
 OLD_WIND_S = 3600  # an older wind is shown in grey

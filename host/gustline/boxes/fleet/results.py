@@ -2,7 +2,8 @@
 
 from typing import Literal, TypedDict
 
-from gustline.boxes.results import LatestProfile, State
+from gustline.boxes.health import LatestProfile
+from gustline.boxes.verdict import State
 from gustline.notes import Note
 
 # "down": the last pull failed. "waiting": the first one has not ended yet.

@@ -4,7 +4,7 @@ import typer
 
 from gustline import GustlineError
 from gustline.boxes import status
-from gustline.boxes.results import LatestProfile, Status, StatusClimate
+from gustline.boxes.health import LatestProfile, Status, StatusClimate
 from gustline.boxes.verdict import duration
 from gustline.cli.boxes.box_options import AddressArgument, BaudOption, KeyFileOption, TimeoutOption
 from gustline.cli.output import print_json, print_table, printable, warn

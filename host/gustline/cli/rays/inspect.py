@@ -6,8 +6,8 @@ from typing import Any
 
 from gustline.cli.analysis import deliver
 from gustline.cli.output import print_table, printable
-from gustline.rays.inspection import inspect_rays
-from gustline.rays.inspection.results import GateSeen, RayInspection, Wind, Withheld
+from gustline.rays.inspection import RayInspection, inspect_rays
+from gustline.rays.inspection.gate import GateSeen, Wind, Withheld
 from gustline.sources.archive.obstacles import describe_place
 
 GATES = [

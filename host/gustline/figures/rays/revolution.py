@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from gustline.figures import style
-from gustline.rays.inspection.results import GateSeen, RayInspection, RaySeen, RevolutionSeen, Wind
+from gustline.rays.inspection import RayInspection
+from gustline.rays.inspection.gate import GateSeen, RaySeen, RevolutionSeen, Wind
 from gustline_edge.retrieval.pykernel.scan.rows import VERTICAL_MDEG
 
 CIRCLE_DEG = np.arange(361.0)

@@ -1,18 +1,22 @@
-"""What ray files hold, and the rays behind one number."""
+"""What ray files hold, and the rays behind one number.
+
+In the results, times are in ISO 8601, angles in degrees, lengths in metres and speeds in m/s.
+"""
 
 import os
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from typing import TypedDict
 
 from gustline.notes import Note, detail
-from gustline.rays.inspection.gate import trace_gate
-from gustline.rays.inspection.results import RayInspection, iso_time
-from gustline.rays.inspection.survey import Closed, Survey
+from gustline.rays.inspection.gate import GateSeen, trace_gate
+from gustline.rays.inspection.survey import Closed, Gates, ScanSeen, Survey
 from gustline.rays.kernels import load_kernel
 from gustline.rays.replay.catalogue import NETCDF, RayFile, catalogue
 from gustline.rays.replay.processing import PathLike, reading_notes, why_no_wind
 from gustline.rays.replay.refusals import FORMATS
-from gustline.sources.archive.obstacles import obstacle_note
+from gustline.sources.archive.obstacles import Obstacle, obstacle_note
+from gustline.wording import iso_time
 from gustline_edge import config as configuration
 from gustline_edge.errors import GustlineError
 from gustline_edge.retrieval import summary
@@ -22,6 +26,26 @@ __all__ = ["inspect_rays"]
 USUAL_HEIGHT_M = 100.0
 SAME_ELEVATION_DEG = 1.0
 TITLES = {kind.NAME: kind.TITLE for kind in FORMATS} | {NETCDF: "lidar NetCDF"}
+
+
+class RayInspection(TypedDict):
+    """`first` and `last` are the times of rays. `gate` is None unless a time or a height was given."""
+
+    source: str
+    format: str
+    instrument: str
+    instruments: list[str]
+    simulated: bool
+    files: int
+    rays: int
+    first: str
+    last: str
+    gates: list[Gates]
+    scans: list[ScanSeen]
+    blocked: list[Obstacle]
+    counters: dict[str, int]
+    gate: GateSeen | None
+    warnings: list[Note]
 
 
 def inspect_rays(
@@ -87,9 +111,9 @@ def inspect_rays(
             if not survey.scans:
                 raise GustlineError(warnings[-1])
             if time_ms is not None and survey.distance_ms(survey.nearest[0]):
-                start = iso_time(1000 * survey.nearest[0].summary["t"])
+                start = iso_time(survey.nearest[0].summary["t"])
                 raise GustlineError(
-                    f"no scan gives a wind at {iso_time(time_ms)}; the nearest window starts at {start}"
+                    f"no scan gives a wind at {iso_time(time_ms / 1000)}; the nearest window starts at {start}"
                 )
             closed, place = _pick_gate(survey.nearest, height, elevation)
             gate = trace_gate(files, chosen, kernel, closed, place, time_ms)
@@ -101,8 +125,8 @@ def inspect_rays(
         simulated=survey.simulated,
         files=len(files),
         rays=survey.tally.counters["rays"],
-        first=iso_time(survey.first_ms),
-        last=iso_time(survey.last_ms),
+        first=iso_time(survey.first_ms / 1000),
+        last=iso_time(survey.last_ms / 1000),
         gates=survey.gates,
         scans=survey.scans,
         blocked=[obstacle for obstacle, _ in obstacles],

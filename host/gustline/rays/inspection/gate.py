@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
-from gustline.rays.inspection.results import GateSeen, RaySeen, RevolutionSeen, Wind, Withheld, iso_time
 from gustline.rays.inspection.survey import Closed
 from gustline.rays.replay.catalogue import RayFile
 from gustline.rays.replay.stream import Replay
 from gustline.rays.tracing import Rule, TracedRay, TracedRevolution, Tracer
+from gustline.wording import iso_time
 from gustline_edge.errors import GustlineError
 from gustline_edge.retrieval import flags, summary
 from gustline_edge.retrieval.core import LEAD_S, sync_period_s
@@ -20,6 +20,64 @@ if TYPE_CHECKING:
 
 GATES_ABOVE = 30  # replayed beside the wanted one, since a gate is also judged by its neighbours
 LONGEST_FILE_MS = 86_400_000
+
+
+class RaySeen(TypedDict):
+    """One ray at one gate, with velocities along the beam."""
+
+    time: str
+    azimuth: float  # from true north, at the middle of the ray
+    elevation: float
+    state: str  # "kept", "unfolded", "dropped", "blocked" or "missing"
+    measured: float | None
+    used: float | None  # after unfolding
+    mean_speed: float | None  # the running mean that ends at this ray, if the gust is by ray
+
+
+class Wind(TypedDict):
+    """A fitted wind. `direction` is where it blows from, and `w` is positive up."""
+
+    speed: float
+    direction: float
+    w: float
+
+
+class Withheld(TypedDict):
+    """The rule by which there is no wind: a name for programs, and a sentence for people."""
+
+    rule: str
+    text: str
+
+
+class RevolutionSeen(TypedDict):
+    """One revolution at one gate. `time` is its midpoint."""
+
+    time: str
+    wind: Wind | None
+    withheld: Withheld | None
+    rays: list[RaySeen]
+
+
+class GateSeen(TypedDict):
+    """One height in one window: its values, and the rays behind them."""
+
+    start: str
+    window_s: int
+    height: float
+    scan: str
+    elevation: float
+    band: float | None
+    blind_sector: float | None  # to either side of crosswind, if the gust is by ray
+    wind: Wind | None
+    withheld: Withheld | None
+    gust: float | None
+    gust_time: str | None  # of the ray, or the revolution, that it was found in
+    gust_s: float | None
+    cnr: float | None
+    availability: float | None
+    flags: list[str]
+    revolutions: list[RevolutionSeen]
+    chosen: int  # the place among them of the one that was asked for
 
 
 def trace_gate(
@@ -38,7 +96,7 @@ def trace_gate(
     wanted_ms = time_ms or gust_ms or revolutions[0].midpoint_ms
     distances = [min(abs(ray.time_ms - wanted_ms) for ray in each.rays) for each in revolutions]
     return GateSeen(
-        start=iso_time(1000 * made["t"]),
+        start=iso_time(made["t"]),
         window_s=made["dt"],
         height=round(summary.heights(made)[place], 2),
         scan=plan.scan,
@@ -48,7 +106,7 @@ def trace_gate(
         wind=None if u is None or v is None or w is None else _wind(u, v, w),
         withheld=_withheld(withheld) if u is None else None,
         gust=None if gust is None else round(gust, 2),
-        gust_time=None if gust_ms is None else iso_time(gust_ms, "milliseconds"),
+        gust_time=None if gust_ms is None else iso_time(gust_ms / 1000, "milliseconds"),
         gust_s=made["gd"] / 1000 or None,
         cnr=values["cnr"],
         availability=None if values["availability"] is None else round(values["availability"], 3),
@@ -102,7 +160,7 @@ def _running_means(rays: list[TracedRay], plan: Plan) -> Iterator[tuple[int, flo
 
 def _revolution(traced: TracedRevolution, means: dict[int, float]) -> RevolutionSeen:
     return RevolutionSeen(
-        time=iso_time(traced.midpoint_ms, "milliseconds"),
+        time=iso_time(traced.midpoint_ms / 1000, "milliseconds"),
         wind=_wind(*traced.wind) if traced.wind else None,
         withheld=_withheld(traced.refused),
         rays=[_ray(ray, means.get(ray.time_ms)) for ray in traced.rays],
@@ -115,7 +173,7 @@ def _ray(ray: TracedRay, mean_speed: float | None) -> RaySeen:
     else:
         state = "blocked" if ray.blocked else "missing" if ray.measured is None else "dropped"
     return RaySeen(
-        time=iso_time(ray.time_ms, "milliseconds"),
+        time=iso_time(ray.time_ms / 1000, "milliseconds"),
         azimuth=round(ray.azimuth_deg, 2),
         elevation=ray.elevation_deg,
         state=state,

@@ -3,13 +3,13 @@
 from array import array
 from collections import Counter
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
-from gustline.rays.inspection.results import Gates, ScanSeen, iso_time
 from gustline.rays.replay.catalogue import RayFile
 from gustline.rays.replay.parallel import Tally
 from gustline.rays.replay.stream import Replay, Summary
 from gustline.sources.archive.obstacles import Obstacle, Place, blocked_places, find_obstacles
+from gustline.wording import iso_time
 from gustline_edge.formats.rays import Rays
 from gustline_edge.retrieval import geometry, summary
 from gustline_edge.retrieval.plan import Plan, Totals
@@ -20,6 +20,36 @@ if TYPE_CHECKING:
 
 GUST_METHODS = {"ray": "ray", "rev": "revolution"}
 LEAST_BLOCKED_SHARE = 0.1  # of a scan's windows; broken cloud in a calm can pass for a hard target now and then
+
+
+class Gates(TypedDict):
+    """One set of gates, from the nearest to the farthest. They are ranges along the beam unless `are_heights`."""
+
+    count: int
+    first: float
+    last: float
+    spacing: float | None  # None where they are uneven
+    are_heights: bool
+    band: float | None  # where velocities fold
+    files: int
+
+
+class ScanSeen(TypedDict):
+    """One scan geometry. `first` and `last` are the starts of windows."""
+
+    scan: str  # "slow", "fast", "stepped" or "dbs"
+    elevation: float
+    step: float  # from one azimuth to the next
+    ray_s: float
+    period_s: float  # of one revolution
+    gust_method: str | None  # "ray" or "revolution"
+    heights: list[float]
+    revolutions: int
+    rays: int
+    windows: int
+    with_wind: int
+    first: str
+    last: str
 
 
 class Closed(NamedTuple):
@@ -89,7 +119,7 @@ class Survey:
 
     def _add_to_scan(self, closed: Closed) -> None:
         made, plan = closed.summary, closed.plan
-        start = iso_time(1000 * made["t"])
+        start = iso_time(made["t"])
         scan = next((scan for first, scan in self._scans if geometry.same_scan(first, made)), None)
         if scan is None:
             scan = ScanSeen(
