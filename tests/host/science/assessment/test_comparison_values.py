@@ -6,7 +6,7 @@ from scipy import stats
 
 import gustline
 from gustline_edge.retrieval.flags import GUST_LOWER_BOUND
-from tests.host.science.known_values import assert_holds, assert_warns, record, rms, winds
+from tests.host.science.known_values import assert_holds, assert_warns, correlated, record, rms, winds
 
 MAST = np.random.default_rng(0).uniform(4.1, 15.9, 400)
 
@@ -139,8 +139,6 @@ def test_the_better_shift_and_the_correlations_before_and_after(given):
         ((40, 160), 41, 0),
         ((40, 160), 41.5, np.log(41.5 / 40) / np.log(4)),
         ((40, 300), 297.1, 1),
-        ((40, 160), 30, 0),
-        ((40, 160), 200, 1),
     ],
 )
 def test_which_of_the_lidars_heights_meet_the_mast(lidar_heights, mast_height, upper_share):
@@ -162,3 +160,48 @@ def test_a_long_interval_needs_four_fifths_of_its_short_ones_and_takes_their_gre
     expected = {"speed": agreement(means, mast), "gust": agreement(peaks + 2, mast + 3), "direction": {"bias": 3.0}}
     assert_holds(gustline.compare(short, long), {"interval_s": 600, "heights": [expected]})
     assert_holds(gustline.compare(long, short)["heights"], [{"speed": agreement(mast, means)}])
+
+
+@pytest.mark.parametrize(("mast_heights", "height", "bias"), [([10, 20, 30], 30, -20.0), ([200, 250, 300], 200, 2.0)])
+def test_where_the_heights_do_not_overlap_the_nearest_two_meet(mast_heights, height, bias):
+    lidar = record([40, 80, 160], MAST[:, None] + [0, 1, 2])
+    result = gustline.compare(lidar, record(mast_heights, MAST[:, None] + [0, 10, 20]))
+    assert_holds(result["heights"], [{"height": height, "speed": {"bias": bias}}])
+    assert_warns(result, "heights_apart", f"the mast at {height} m")
+
+
+def test_between_two_heights_a_threshold_must_be_met_at_both():
+    cnr = np.full((400, 4), -10.0)
+    cnr[:10, 0] = cnr[10:30, 1] = cnr[30:70, 2] = cnr[70:150, 3] = -24
+    (row,) = gustline.compare(record([20, 40, 80, 160], MAST, cnr=cnr), record([60], MAST))["heights"]
+    assert {each["threshold"]: each["speed"]["n"] for each in row["by_cnr"]}[-22] == 400 - 20 - 40
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_a_line_needs_three_pairs(count):
+    (row,) = gustline.compare(record([80], MAST[:count] / 10), record([80], MAST[:count] / 20))["heights"]
+    assert_holds(
+        row["speed"], {"n": count, "bias_percent": 100.0, "origin_slope": 2.0, "slope": 2.0 if count == 3 else None}
+    )
+
+
+@pytest.mark.parametrize(("count", "r", "minutes"), [(400, 0.71, -60), (400, 0.69, None), (12, 1, -60), (11, 1, None)])
+def test_a_better_shift_needs_twelve_pairs_that_correlate_by_seven_tenths(count, r, minutes):
+    lidar = record([80], correlated(MAST[:count], r), start="2021-01-01T01")
+    shift = gustline.compare(lidar, record([80], MAST[:count]))["better_shift"]
+    assert (shift and shift["minutes"]) == minutes
+
+
+def test_only_times_with_both_speeds_count():
+    lidar, mast = MAST.copy(), MAST.copy()
+    lidar[:10], mast[10:30] = np.nan, np.nan
+    (row,) = gustline.compare(record([80], lidar, gust=20), record([80], mast, gust=21))["heights"]
+    assert_holds(row, {"speed": {"n": 370}, "gust": {"n": 370}, "acceptance": [{"n": 370, "slope": 1.0}] * 2})
+
+
+@pytest.mark.parametrize(("count", "r", "minutes"), [(20_000, 0.73, -10), (20_000, 0.717, None), (200, 0.73, None)])
+def test_a_better_shift_must_cut_one_minus_r_by_a_tenth_and_by_more_than_chance(count, r, minutes):
+    mast = winds(count + 1)
+    lidar = r * mast[:-1] + np.sqrt(1 - r**2) * mast[1:]
+    shift = gustline.compare(record([80], lidar), record([80], mast[1:]))["better_shift"]
+    assert (shift and shift["minutes"]) == minutes

@@ -74,7 +74,7 @@ def with_shapes(heights, shapes, windows=1440, **options):
 
 
 @pytest.mark.parametrize(
-    ("step_s", "days", "end"), [(600, 10, "11T00:00"), (60, 1, "02T00:00"), (1200, 10, "20T23:50")]
+    ("step_s", "days", "end"), [(600, 10, "11T00:00"), (90, 1.5, "02T12:00"), (1200, 10, "20T23:50")]
 )
 def test_the_period(step_s, days, end):
     period = gustline.weibull_from_moments(climate([exact(80, 2)], step_s=step_s))["period"]
@@ -146,3 +146,15 @@ def test_the_greatest_value_of_each_option(name, greatest):
     assert with_shapes([80], [2], **{name: greatest})["heights"][0]["k"] == pytest.approx(2)
     with pytest.raises(gustline.GustlineError):
         with_shapes([80], [2], **{name: greatest + 0.5})
+
+
+@pytest.mark.parametrize(
+    ("below", "above", "is_firm"),
+    [([10], [200, 300, 400, 600], False), ([10, 40], [200, 400], True), ([10, 20, 40, 60], [400], False)],
+)
+def test_a_firm_reversal_height_has_two_heights_on_each_side(below, above, is_firm):
+    heights = [*below, 110, *above]
+    rise = (np.array(heights) - 10) / (110 - 10)
+    result = with_shapes(heights, 2 + rise * np.exp(-rise))
+    assert_holds(result, {"reversal_height": 110.0, "reversal": {"firm": is_firm}}, rel=2e-3)
+    assert_warns(result, "k_profile", f"{len(heights)} heights cannot settle")

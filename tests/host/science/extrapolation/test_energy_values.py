@@ -205,3 +205,21 @@ def test_the_ends_of_each_options_range(name, allowed, refused):
     assert gustline.extrapolate(data, 100, **{name: allowed})["mean"] == pytest.approx(SPEED.mean())
     with pytest.raises(gustline.GustlineError):
         gustline.extrapolate(data, 100, **{name: refused})
+
+
+@pytest.mark.parametrize(
+    ("speeds", "powers"),
+    [
+        ([3, 13], [1, 2]),
+        ([3, 13, 12.5], [1, 2, 2]),
+        ([-0.5, 13, 25], [1, 2, 2]),
+        ([3, 13, 60.5], [1, 2, 2]),
+        ([3, 13, 25], [0, 0, 0]),
+    ],
+)
+def test_a_curve_that_no_turbine_has_is_refused(speeds, powers):
+    data = record([100], SPEED)
+    widest = gustline.extrapolate(data, 100, power_curve=([0, 13, 13, 60], [0.5] * 4))
+    assert widest["energy"]["capacity_factor"] == pytest.approx(1)
+    with pytest.raises(gustline.GustlineError, match="a power curve needs"):
+        gustline.extrapolate(data, 100, power_curve=(speeds, powers))

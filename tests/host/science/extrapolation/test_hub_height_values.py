@@ -257,3 +257,13 @@ def test_a_height_within_half_a_percent_of_a_measured_one_is_that_one(height, me
 def test_of_two_heights_within_five_percent_the_lower_is_left_out(second, used):
     result = gustline.extrapolate(mast([40, second, 80], [0.9, 0.99, 1]), 120)
     assert [each["height"] for each in result["observed"]] == used
+
+
+@pytest.mark.parametrize(
+    ("minutes", "odd", "is_smoothed"), [(10, 3, True), (10, 4, False), (1, 30, True), (1, 31, False)]
+)
+def test_a_shear_that_lasts_no_more_than_half_an_hour_is_not_carried_up(minutes, odd, is_smoothed):
+    lower = 0.9 * WIND
+    lower[100 : 100 + odd] *= 0.8
+    series = gustline.hub_height_series(record([40, 80], np.c_[lower, WIND], minutes=minutes), 160)
+    assert np.array_equal(series["speed"].values[:, 0].argsort(), WIND.argsort()) == is_smoothed

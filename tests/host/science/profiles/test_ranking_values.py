@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import erf
 
 import gustline
 from tests.host.science.known_values import assert_holds, assert_warns, record, rms, winds
@@ -122,3 +123,29 @@ def test_many_light_winds_are_mentioned(light, speed, words):
     result = gustline.rank_profiles(data, models=["log"])
     assert result["n"] == 100 - light * (speed < 1)
     assert_warns(result, "profiles_left_out", words)
+
+
+def test_the_boundary_layer_from_a_step_in_the_backscatter_needs_eight_gates():
+    levels = np.linspace(200, 1000, 8)
+    data = record(HEIGHTS, SPEED[:60], levels=levels, backscatter=3 - erf((levels - 600) / 150))
+    fit = gustline.rank_profiles(data, models=["gryning"], boundary_layer="steyn")["classes"][0]["fits"]["gryning"]
+    assert fit["boundary_layer_height"] == pytest.approx(600)
+    with pytest.raises(gustline.GustlineError, match="no clear top"):
+        gustline.rank_profiles(data.isel(level=slice(7)), boundary_layer="steyn")
+
+
+@pytest.mark.parametrize(("count", "each", "used"), [(13, True, 12), (12, True, 12), (13, False, 13)])
+def test_single_profiles_are_fitted_at_twelve_heights_at_most(count, each, used):
+    heights = np.geomspace(10, 250, count)
+    result = gustline.rank_profiles(
+        record(heights, np.outer(FRICTION, np.log(heights / 0.1))), models=["log"], each=each
+    )
+    assert (len(result["heights"]), result["heights"][0], result["heights"][-1]) == (used, 10, 250)
+
+
+@pytest.mark.parametrize(("count", "fitted"), [(2, []), (3, ["log"]), (4, ["log", "log_linear"])])
+def test_a_model_needs_more_heights_than_unknowns_and_a_tie_goes_to_the_simpler(count, fitted):
+    result = gustline.rank_profiles(
+        record(HEIGHTS[:count], np.outer(FRICTION, np.log(HEIGHTS[:count] / 0.1))), models=["log_linear", "log"]
+    )
+    assert [row["model"] for row in result["models"]] == fitted

@@ -164,3 +164,21 @@ def test_charnocks_parameter_from_the_stress_and_from_the_profiles():
     )
     assert_holds(result["charnock"], {"from_profiles": 0.018, "from_stress": 0.018})
     assert_warns(result, "rough_charnock", None)
+
+
+def test_a_wake_is_measured_against_the_half_circle_around_it():
+    direction = np.arange(0, 360, 5)
+    intensity = 0.1 + direction / 10_000 + 0.1 * np.isin(direction, [180, 185])
+    data = record(
+        [10], np.full(72 * 8, 10), minutes=20, direction=np.tile(direction, 8), speed_std=np.tile(10 * intensity, 8)
+    )
+    excess = max(intensity[index] / np.median(intensity[index - 18 : index + 19]) for index in (36, 37))
+    assert_holds(gustline.sector_roughness(data)["wakes"], [{"from": 177.5, "to": 187.5, "excess": excess}])
+
+
+@pytest.mark.parametrize(("count", "is_given"), [(30, True), (29, False)])
+def test_each_estimate_needs_thirty_profiles(count, is_given):
+    result = gustline.sector_roughness(site(0.001, count=count, speed_std=1, friction_velocity=0.4), sea=True)
+    found = [result["all"][name] for name in ("z0", "z0_gustiness", "z0_drag", "profile")]
+    assert [value is not None for value in [*found, *result["charnock"].values()]] == [is_given] * 6
+    assert len(result["all"]["by_speed"]) == len(result["all"]["by_season"]) == is_given

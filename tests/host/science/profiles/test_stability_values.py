@@ -227,3 +227,11 @@ def test_a_masts_shorter_intervals_are_averaged_in_inverse_length_and_its_longer
     mast = record([10], winds(39), minutes=minutes, obukhov_length=np.resize([100, 150], 39))
     found = the_class(gustline.stability_climate(record(HEIGHTS, neutral(20)), mast=mast))
     assert_holds(found, {"n": count, "obukhov_length": length or 100.0})
+
+
+@pytest.mark.parametrize(("rough", "neutral_share"), [(30, 1), (29, 0)])
+def test_a_sector_with_thirty_strong_winds_has_a_neutral_shear_of_its_own(rough, neutral_share):
+    z0, direction, friction = np.repeat([[0.01, 100, 0.8], [2, 280, 0.9]], [100, rough], axis=0).T
+    speed = friction[:, None] / 0.4 * np.log(HEIGHTS / z0[:, None])
+    sectors = gustline.stability_climate(record(HEIGHTS, speed, direction=direction))["by_sector"]
+    assert [sectors[index]["shares"]["neutral"] for index in (3, 9)] == [1, neutral_share]
