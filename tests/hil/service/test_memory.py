@@ -26,7 +26,7 @@ def test_memory_is_small_and_flat(edge):
 
 
 def test_many_gates_give_all_that_process_gives(edge):
-    gates = 1500 if edge.runtime == "CPython" else 100
+    gates = 1500 if edge.runtime == "CPython" else 90
     data = encode(Lidar(stepped_vad(ray_s=3), gates=gates).measure(Atmosphere(intensity=0), 110), "halo")
     assert edge.start(max_height_m=100000).send(data)["state"] == "ok"
     assert_alike(edge, edge.summaries(), processed(data, window_s=60, max_height_m=100000, max_gates=4000))

@@ -25,7 +25,7 @@ NOT_FOR_BOARDS = (
     *("__main__", "cpython", "unix", "pyserial", "converter", "calling"),
     *("follow", "folder", "live", "adapter", "losses"),  # sources other than a UART
 )
-LEAST_HEAP_KIB = 205  # measured on a 32-bit build, with the UARTs' buffers; it holds a few gates
+LEAST_HEAP_KIB = 212  # for a 32-bit build, with the UARTs' buffers; it holds a few gates (docs/validation/box.md)
 DEFAULT_FOLDER = "gustline-board"
 KEY = "gustline.key"
 SMALL_JOURNAL = re.compile(rb"^journal_mb = 0\.5\s*$", re.MULTILINE)  # as version 1.0 configured every board
