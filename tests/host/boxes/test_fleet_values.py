@@ -6,10 +6,12 @@ import shutil
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 
 from gustline import GustlineError, collect
+from gustline.boxes.fleet import collecting
 from gustline.boxes.fleet.charts import day_chart, profile_chart
 from gustline.boxes.fleet.metrics import render_metrics
 from gustline.boxes.fleet.page import render_page
@@ -226,3 +228,16 @@ def test_the_profiles_chart():
 )
 def test_an_axis_has_at_most_four_round_steps(gust, labels):
     assert [label for _, label in profile((50, 0, gust)).x_ticks] == labels.split()
+
+
+def test_the_files_are_written_after_a_change_and_otherwise_each_minute(tmp_path, monkeypatch):
+    collected(tmp_path, 0)
+    clock = SimpleNamespace(now=100, monotonic=lambda: clock.now, time=lambda: clock.now)
+    monkeypatch.setattr(collecting, "time", clock)
+    written = []
+    collector = collecting._Collector(tmp_path / "fleet.toml", tmp_path / "out", once=False)
+    (tmp_path / "fleet.toml").write_text("[")  # a slip, which is seen within five seconds
+    for clock.now in (101.9, 102.1, 104.9, 105.1, 165, 165.2):
+        collector.keep_up()
+        written.append(collector.shown and collector.shown["written_s"])
+    assert written == [None, 102.1, 102.1, 105.1, 105.1, 165.2]

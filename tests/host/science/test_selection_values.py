@@ -57,3 +57,7 @@ def test_a_sectors_share_weights_the_months_counts_calms_and_leaves_out_times_wi
         "energy"
     ]
     assert energy["kept_share"] == pytest.approx(share)
+
+
+def test_the_whole_circle_keeps_every_direction():
+    assert gustline.select(record([80], winds(3), direction=[0, 180, 359.9]), sector=(0, 360)).sizes["time"] == 3

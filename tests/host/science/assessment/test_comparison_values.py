@@ -205,3 +205,16 @@ def test_a_better_shift_must_cut_one_minus_r_by_a_tenth_and_by_more_than_chance(
     lidar = r * mast[:-1] + np.sqrt(1 - r**2) * mast[1:]
     shift = gustline.compare(record([80], lidar), record([80], mast[1:]))["better_shift"]
     assert (shift and shift["minutes"]) == minutes
+
+
+def test_the_scatter_counts_pairs_to_a_tenth_of_a_metre_a_second():
+    lidar = record([80], [5.01, 4.99, 6.26, np.nan], gust=[7, np.nan, 8, 9])
+    scatter = gustline.compare(lidar, record([80], [4.04, 4, 7, 8], gust=10))["scatter"]
+    speeds, gusts = {"mast": [4, 7], "lidar": [5, 6.3], "n": [2, 1]}, {"mast": [10, 10], "lidar": [7, 8], "n": [1, 1]}
+    assert scatter == {"speed": speeds, "gust": gusts}
+
+
+def test_the_sector_is_the_masts_or_else_the_lidars_and_a_calm_has_none():
+    mast = record([80], [5, 0.5, 6, 0], direction=[90, 90, np.nan, 90])
+    (row,) = gustline.compare(record([80], [5, 1, 6, 1], direction=180), mast)["heights"]
+    assert [each["speed"]["n"] for each in row["by_sector"]] == [0, 0, 0, 2, 0, 0, 1, 0, 0, 0, 0, 0]

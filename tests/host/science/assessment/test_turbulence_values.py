@@ -79,3 +79,12 @@ def test_too_little_strong_wind_is_warned_of(top, count, words):
 @pytest.mark.parametrize(("count", "top", "sensor"), [(8, 180, "lidar"), (7, 180, "cups"), (8, 179.5, "cups")])
 def test_eight_heights_that_reach_180_m_are_taken_for_a_lidar(count, top, sensor):
     assert gustline.turbulence(record(np.linspace(40, top, count), winds(50), speed_std=1))["sensor"] == sensor
+
+
+@pytest.mark.parametrize(("lost", "severity"), [(5, "DETAIL"), (6, "FINDING")])
+def test_over_one_strong_wind_in_twenty_without_a_deviation_is_a_finding(lost, severity):
+    std = np.where((np.arange(200) < lost) | (np.arange(200) >= 180), np.nan, 1)
+    result = gustline.turbulence(record([80], np.repeat([10, 9.9], 100), speed_std=std))
+    assert [note.severity.name for note in result["warnings"] if note.kind == "turbulence_lost"] == [severity]
+    assert_warns(result, "turbulence_lost", f"{lost + 20} of 200 winds")
+    assert_warns(result, "turbulence_lost", f"{lost} of the 100")

@@ -257,3 +257,23 @@ def test_the_limits_of_the_reversal_height_match_its_scatter_between_records():
         np.poly1d(np.polyfit(np.cbrt(heights), shapes, 2)).deriv().roots[0] ** 3, rel=0.03
     )
     assert np.mean(widths) == pytest.approx(np.log(found).std() * (1 + 1.9 / np.sqrt(84)), rel=0.25)
+
+
+def test_missing_months_are_named_in_runs_that_may_cross_the_new_year():
+    month = pd.date_range("2021", periods=365).month
+    speed = np.where(month.isin([1, 4, 5, 6, 8, 11, 12]), np.nan, winds(365))
+    result = gustline.weibull_climate(record([80], speed, minutes=1440))
+    assert_warns(result, "seasons", "no data in April to June, August, November to January,")
+
+
+@pytest.mark.parametrize(("missing", "words"), [(23, "too high"), (24, None)])
+def test_a_gap_of_over_a_day_says_nothing_of_the_wind_in_it(missing, words):
+    speed = np.tile([*np.full(47 - missing, 10), 2, *np.full(missing, np.nan), 2], 24)
+    assert_warns(gustline.weibull_climate(record([80], speed, minutes=60)), "light_winds_lost", words)
+
+
+@pytest.mark.parametrize(("bias", "words"), [(0.009, None), (0.011, "by +1.1 %"), (-0.011, "by -1.1 %")])
+def test_gaps_that_bias_a_heights_mean_by_a_hundredth_are_warned_of(bias, words):
+    lower = np.r_[np.resize([4.0, 6], 80), np.full(20, 25 / (1 + bias) - 20)]
+    data = record([40, 80], np.c_[lower, np.r_[2 * lower[:80], np.full(20, np.nan)]])
+    assert_warns(gustline.weibull_climate(data), "unrepresentative", words)

@@ -96,3 +96,10 @@ def test_the_reversal_height_is_that_of_the_profiles_that_pass():
     for row in (profile, profile["sweep"][1]):
         peak = np.poly1d(np.polyfit(np.cbrt(heights), row["shapes"], 2)).deriv().roots[0] ** 3
         assert row["reversal_height"] == pytest.approx(peak)
+
+
+@pytest.mark.parametrize(("shift", "is_stated"), [(0.4, False), (0.6, True), (-0.6, True)])
+def test_a_shift_by_taking_only_full_profiles_is_stated_from_half_a_percent(shift, is_stated):
+    speed, cnr = np.resize([10 + shift / 10, 10 - shift / 10], 200), np.resize([-10, -10, -10, np.nan], (200, 2))
+    result = gustline.cnr_sensitivity(record([100, 200], speed, cnr=cnr))
+    assert (f"mean by {shift:+.1f} %" in result["statement"]) == is_stated

@@ -223,3 +223,28 @@ def test_a_curve_that_no_turbine_has_is_refused(speeds, powers):
     assert widest["energy"]["capacity_factor"] == pytest.approx(1)
     with pytest.raises(gustline.GustlineError, match="a power curve needs"):
         gustline.extrapolate(data, 100, power_curve=(speeds, powers))
+
+
+@pytest.mark.parametrize(
+    ("name", "sound", "faulty"),
+    [
+        ("air_density", 0.5, 0.49),
+        ("air_density", 1.7, 1.71),
+        ("pressure", 45_000, 44_999.5),
+        ("pressure", 110_000, 110_000.5),
+        ("temperature", 210, 209.5),
+        ("temperature", 335, 335.5),
+        ("relative_humidity", 0, -0.01),
+        ("relative_humidity", 1.05, 1.06),
+    ],
+)
+def test_a_reading_that_no_air_gives_is_not_used(name, sound, faulty):
+    others = {"temperature": 290} if name == "relative_humidity" else {}
+    sources = [
+        with_air(100, **others, **{name: each}, elevation=None if name == "pressure" else 0)["air_density"]["source"]
+        for each in (sound, faulty)
+    ]
+    assert [f"record's {name.replace('_', ' ')}" in each or " and humidity" in each for each in sources] == [
+        True,
+        False,
+    ]

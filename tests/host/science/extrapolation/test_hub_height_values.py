@@ -134,7 +134,7 @@ def test_between_two_heights_each_interval_is_linear_in_log_height_and_the_mean_
     assert series["gust"].values == pytest.approx(speed + 3)
     assert_holds([series[name].values[0] for name in ("speed_std", "gust_amplitude", "direction")], [1.25, 3.0, 0.0])
     assert_warns(gustline.extrapolate(data, 100), "turbulence_held", None)
-    assert_warns(gustline.extrapolate(data, 900), "turbulence_held", "at 900 m the standard deviation, and the gust's")
+    assert_warns(gustline.extrapolate(data, 900), "turbulence_held", "are those of 800 m")
 
 
 @pytest.mark.parametrize(("target", "direction"), [(160, 130), (10, 85), (1280, 155), (80.3, 110)])
@@ -267,3 +267,33 @@ def test_a_shear_that_lasts_no_more_than_half_an_hour_is_not_carried_up(minutes,
     lower[100 : 100 + odd] *= 0.8
     series = gustline.hub_height_series(record([40, 80], np.c_[lower, WIND], minutes=minutes), 160)
     assert np.array_equal(series["speed"].values[:, 0].argsort(), WIND.argsort()) == is_smoothed
+
+
+@pytest.mark.parametrize(("count", "target", "kept"), [(2, 120, None), (3, 120, 40), (4, 120, 60), (4, 70, None)])
+def test_a_hold_out_keeps_three_heights_or_of_three_two(count, target, kept):
+    heights = np.array([20, 40, 60, 80][:count])
+    holdout = gustline.extrapolate(mast(heights, heights**0.1), target)["holdout"]
+    assert holdout == (kept and {"from": [kept], "to": heights[-1]})
+
+
+@pytest.mark.parametrize(("hub", "diameter", "top"), [(25, 8, 40), (40, 20, 50), (40, 21, 60), (50, None, 80)])
+def test_the_heights_used_reach_the_rotors_tip_and_are_at_least_three(hub, diameter, top):
+    assert gustline.extrapolate(mast(), hub, rotor_diameter=diameter)["observed"][-1]["height"] == top
+
+
+def test_there_is_no_rotor_from_one_height_or_if_it_reaches_into_the_canopy():
+    assert gustline.extrapolate(mast([80], [1]), 80)["rotor"] is None
+    rotors = [gustline.extrapolate(mast(), 60, rotor_diameter=size, displacement=16)["rotor"] for size in (80, 100)]
+    assert [rotor is None for rotor in rotors] == [False, True]
+
+
+@pytest.mark.parametrize("option", [{}, {"method": "power"}, {"k_method": "constant"}])
+def test_a_method_that_is_not_needed_is_warned_of(option):
+    assert_warns(gustline.extrapolate(mast(), 45, **option), "unused_method", "no method" if option else None)
+    assert_warns(gustline.extrapolate(mast(), 90, **option), "latitude", "50°" if option else None)
+
+
+def test_a_height_at_the_ground_is_left_out():
+    data = mast([0, 0.5, 40], [0.1, 0.5, 1])
+    assert [row["height"] for row in gustline.extrapolate(data, 40)["observed"]] == [0.5, 40]
+    assert [row["height"] for row in gustline.weibull_climate(data)["heights"]] == [0.5, 40]

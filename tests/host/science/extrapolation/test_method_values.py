@@ -176,3 +176,8 @@ def test_a_profile_model_carries_its_own_profile_on(name):
     data = record(heights[:-1], np.outer(WIND / WIND.mean(), profile[:-1]))
     found = values(gustline.extrapolate(data, 160, sea=name == "charnock"), "mean_methods")
     assert found[name] == pytest.approx(profile[-1], rel=1e-4)
+
+
+def test_from_two_heights_the_default_k_goes_half_way_to_that_of_each_profile():
+    result = gustline.extrapolate(record([40, 80], np.c_[WIND, 1.5 * WIND**0.9]), 160)
+    assert result["k"] == pytest.approx((K / 0.9 + K / 0.8) / 2)

@@ -149,3 +149,26 @@ def test_a_model_needs_more_heights_than_unknowns_and_a_tie_goes_to_the_simpler(
         record(HEIGHTS[:count], np.outer(FRICTION, np.log(HEIGHTS[:count] / 0.1))), models=["log_linear", "log"]
     )
     assert [row["model"] for row in result["models"]] == fitted
+
+
+def test_models_are_ranked_on_the_values_that_all_of_them_give():
+    result = gustline.rank_profiles(site(), models=["log", "gryning"], boundary_layer=100)
+    (log,) = (row for row in result["models"] if row["model"] == "log")
+    assert [each is None for each in log["rmse_by_height"]] == [False, False, False, True]
+    assert None not in log["by_stability"][0]["rmse_by_height"]
+
+
+@pytest.mark.parametrize(
+    ("top", "zigzag", "is_found"),
+    [(600, 0.2, True), (600, 0.3, False), (780, 0, True), (800, 0, False), (420, 0, True), (400, 0, False)],
+)
+def test_a_step_in_the_cnr_must_be_clear_and_lie_with_its_entrainment_zone_among_the_gates(top, zigzag, is_found):
+    levels = np.linspace(200, 1000, 41)
+    signal = 3 - erf((levels - top) / 150) + np.resize([zigzag, -zigzag], 41)
+    data = record(levels, np.outer(FRICTION, np.log(levels / 0.1)), cnr=10 * np.log10(signal / levels**2))
+    if is_found:
+        fit = gustline.rank_profiles(data, models=["gryning"], boundary_layer="steyn")["classes"][0]["fits"]["gryning"]
+        assert fit["boundary_layer_height"] == pytest.approx(top, abs=0.01 + 10 * zigzag)
+    else:
+        with pytest.raises(gustline.GustlineError, match="no clear top"):
+            gustline.rank_profiles(data, boundary_layer="steyn")

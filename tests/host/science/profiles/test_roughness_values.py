@@ -182,3 +182,15 @@ def test_each_estimate_needs_thirty_profiles(count, is_given):
     found = [result["all"][name] for name in ("z0", "z0_gustiness", "z0_drag", "profile")]
     assert [value is not None for value in [*found, *result["charnock"].values()]] == [is_given] * 6
     assert len(result["all"]["by_speed"]) == len(result["all"]["by_season"]) == is_given
+
+
+def test_q_is_given_at_the_top_of_a_mast_that_ends_below_110_m():
+    z = np.array([10, 20, 40, 80])
+    result = gustline.sector_roughness(record(z, np.tile(np.log(z / 0.2) + z / 100, (60, 1))))
+    assert_holds(result, {"q_height": 80, "all": {"q": 0.8 / np.log(80 / 0.2)}})
+
+
+def test_heights_under_five_quarters_of_a_given_displacement_are_left_out():
+    result = gustline.sector_roughness(site(1, heights=[19.9, 20, 40, 80], displacement=16), displacement=16)
+    assert_holds(result, {"heights": [20, 40, 80], "all": {"z0": 1.0}})
+    assert_warns(result, "in_canopy", "left out 19.9 m")

@@ -235,3 +235,23 @@ def test_a_sector_with_thirty_strong_winds_has_a_neutral_shear_of_its_own(rough,
     speed = friction[:, None] / 0.4 * np.log(HEIGHTS / z0[:, None])
     sectors = gustline.stability_climate(record(HEIGHTS, speed, direction=direction))["by_sector"]
     assert [sectors[index]["shares"]["neutral"] for index in (3, 9)] == [1, neutral_share]
+
+
+def test_gradients_at_more_heights_give_the_length_of_a_stable_surface_layer():
+    """A parabola in ln z misses the profile's linear term, except at the height that is chosen for the gradient."""
+    z = np.array([10.0, 20, 40, 80])
+    shape = np.log(z / 0.1) + 5 * z / 100
+    theta = 0.3**2 * 290 / (0.4**2 * 9.81 * 100) * (shape - shape.mean()) + 290
+    data = record(z, np.tile(0.3 / 0.4 * shape, (20, 1)), potential_temperature=theta)
+    assert the_class(gustline.stability_climate(data))["obukhov_length"] == pytest.approx(100, rel=0.01)
+
+
+@pytest.mark.parametrize(("levels", "words"), [([10, 40], "three heights"), ([10, 40, 80], None)])
+def test_two_layers_need_three_thermometers(levels, words):
+    data = record(HEIGHTS, neutral(20), levels=levels, temperature=290)
+    assert_warns(gustline.stability_climate(data), "one_layer", words)
+
+
+def test_profiles_of_one_shape_have_no_skewness():
+    found = the_class(gustline.stability_climate(record(HEIGHTS, neutral(20), obukhov_length=100)))
+    assert found["profile"]["skewness"] == [None] * 3
