@@ -3,15 +3,15 @@
 import base64
 import multiprocessing
 import os
-import signal
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 
 from gustline.presenters.as_html import templates
 from gustline.presenters.parts import Picture
+from gustline.processes import process_pool
 from gustline.report.contents import Report
 from gustline_edge import VERSION
 
@@ -23,7 +23,7 @@ class Painter:
         self._begun: dict[Picture, Future[str]] = {}
         self._helper = None
         if _can_fork():
-            self._helper = ProcessPoolExecutor(1, multiprocessing.get_context("fork"), _start_helper)
+            self._helper = process_pool(1)
 
     def __enter__(self) -> "Painter":
         if self._helper:
@@ -76,18 +76,6 @@ def _can_fork() -> bool:
     if sys.platform != "linux" or threading.active_count() > 1 or multiprocessing.current_process().daemon:
         return False
     return len(os.sched_getaffinity(0)) > 1
-
-
-def _start_helper() -> None:
-    """The helper leaves Ctrl-C to its parent, and does not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def end_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-        os._exit(1)
-
-    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def _load_matplotlib() -> None:

@@ -5,8 +5,6 @@ A task only reads files and returns a value, so one that is lost with its worker
 
 import gc
 import os
-import signal
-import sys
 import zlib
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
@@ -86,7 +84,9 @@ class Workers:
         import pickle
         from concurrent.futures import BrokenExecutor
 
-        self._executor = self._executor or _pool(self.count)
+        from gustline.processes import process_pool
+
+        self._executor = self._executor or process_pool(self.count)
         try:
             # What is sent is plain bytes, so that a worker that cannot load them says so, and does not break down.
             return self._executor.submit(pickle.loads, pickle.dumps(_Errand(task)))
@@ -174,26 +174,3 @@ def _size(executor: Any) -> int:
     if hasattr(getattr(executor, "_client", None), "nthreads"):
         return int(sum(executor._client.nthreads().values()))
     return int(getattr(executor, "_max_workers", 1))
-
-
-def _pool(size: int) -> "Executor":
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
-
-    return ProcessPoolExecutor(
-        size, multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn"), _end_with_parent
-    )
-
-
-def _end_with_parent() -> None:
-    """Have a process of the pool end at once, and silently, on Ctrl-C or when its parent is killed."""
-    import multiprocessing
-    import threading
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    threading.Thread(target=watch, daemon=True).start()
