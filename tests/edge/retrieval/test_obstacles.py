@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from gustline.sources.archive.obstacles import blocked_places, find_obstacles
@@ -37,8 +37,11 @@ def retrieved(data, **options):
 @given(st.floats(3, 20), st.floats(0, 360), st.sampled_from([0, 90, 270]), st.integers(0, GATES - 2), st.floats(9, 30))
 def test_a_mast_leaves_the_wind_as_it_is_and_is_named(make, speed, direction, azimuth, gate, echo_db):
     scan = make().blow(speed, direction).roughen(0.05).block(azimuth, 24, [gate, gate + 1], echo_db, sway=0.01)
-    speeds, flagged, (obstacle,) = retrieved(scan)
+    speeds, flagged, obstacles = retrieved(scan)
     assert speeds == pytest.approx([speed] * GATES, abs=0.12)
+    # Across the wind a mast reads what the air does, and one revolution may not tell it from cloud.
+    assume(abs(np.cos(np.radians(direction - azimuth))) > 0.3)
+    (obstacle,) = obstacles
     assert flagged == [gate, gate + 1]
     assert obstacle["azimuth"] == pytest.approx(azimuth, abs=8)
     heights = (np.array(flagged) * 30 + 15) * np.sin(np.radians(scan.elevation[0]))
@@ -139,3 +142,9 @@ def test_a_restart_keeps_the_obstacle_in_pieces_that_the_release_before_can_pass
     assert summary.column(closed[-1], "flags")[2] & flags.BLOCKED
     assert [len(piece) for piece in pieces[2:6]] == [8 * 67] * 4 == [8 * places.COMMON_SUMS] * 4
     assert [packing.unpack(piece) for piece in pieces[6:]] == [[0, [2, 15, 1, 1]]]
+
+
+@pytest.mark.parametrize("name", ["slow", "fast", "24 beams", "dbs"])
+def test_a_mast_across_the_wind_is_named_though_it_does_no_harm(name):
+    _, flagged, obstacles = retrieved(SCANS[name]().blow(8, 0).roughen(0.3).block(90, 24, [3]))
+    assert (flagged, [each["azimuth"] for each in obstacles]) == ([3], [pytest.approx(90, abs=8)])
