@@ -1,6 +1,6 @@
 """The point values and the measured ones against a sonic: python -m tests.bench.point_values [CACHE_FOLDER]
 
-No seed used here, and no length scale or anisotropy of the boxes, was used to fit the model. The cache keeps the
+None of these seeds, and no box with these parameters, was used to fit the model. The cache keeps the
 summaries, so that a change of the model is judged in seconds; empty it when the retrieval changes.
 """
 
@@ -21,6 +21,7 @@ BOXES = {
     "neutral (38 m, 3.7)": partial(turbulence_boxes.mann, 38, 3.7, seed=102),
     "neutral (62 m, 3.1)": partial(turbulence_boxes.mann, 62, 3.1, seed=103),
     "unstable (95 m, 2.0)": partial(turbulence_boxes.mann, 95, 2.0, seed=104),
+    "unstable (140 m, 2.5)": partial(turbulence_boxes.mann, 140, 2.5, seed=105),
     "Kaimal (36 m)": partial(turbulence_boxes.kaimal, 36, seed=106),
 }
 # name: the rays, whether the beam turns while it measures, and the swept share that is stated
@@ -37,6 +38,7 @@ WINDS = {"2.5-4.5": ((2.5, 4.5), (0.08, 0.22), 12), "4-16": ((4, 16), (0.06, 0.1
 HEIGHTS_M = (50, 60, 70, 90, 100, 110, 160, 180, 200)  # each three are scored together
 OTHER_FIELDS = {
     "gustline sim (33.6 m)": partial(flights.mann_window, 33.6),
+    "gustline sim (100 m)": partial(flights.mann_window, 100),
     "flattened (100 m)": partial(flights.other_window, "flattened", 100),
 }
 OTHER_SCANS, OTHER_WINDOWS, FIRST_SEED = {"slow": "slow", "fast": "fast", "DBS": "dbs"}, 60, 1000
