@@ -67,8 +67,8 @@ class Series:
 
     def load(self, start: int = 0, stop: int | None = None) -> Floats:
         """A new array of the values from `start` to before `stop`."""
-        if not self._pages:
-            return np.concatenate(self._rest or [np.empty(0)], dtype=float)[start:stop]
+        if not self._pages and len(self._rest) == 1:  # as is every column of a day's file
+            return self._rest[0][start:stop].astype(float)
         stop = self.size if stop is None else min(stop, self.size)
         first, end = start // PAGE_VALUES, -(-stop // PAGE_VALUES)
         pages = self._pages[first:end]
