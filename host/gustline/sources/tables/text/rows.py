@@ -17,7 +17,7 @@ from gustline import GustlineError
 from gustline.sources.tables.model import Reason, Tally
 from gustline.sources.tables.text.grammar import SPACES, Grammar
 from gustline.sources.tables.text.lines import Lines
-from gustline.sources.tables.text.runs import Run
+from gustline.sources.tables.text.runs import NO_HEADER, Run
 from gustline.sources.tables.text.sheet import number
 
 BROKEN = Reason("broken_rows", "with too few or too many cells")
@@ -100,7 +100,8 @@ class Rows:
                     self._leave_out(line)
                     continue
                 cell_count, line = min(len(cells), self.named), self._written(cells[: self.named])
-            if cell_count >= self.width or grammar.is_row(line):
+            # A short line that could have stood in a run counts too, so that the ends of runs change nothing.
+            if cell_count >= self.width or (cell_count > 1 and re.search(NO_HEADER, line)) or grammar.is_row(line):
                 yield cell_count, line
             else:
                 self._leave_out(line)

@@ -13,8 +13,8 @@ BLOCK_BYTES = 2**21
 # So many lines at each end are left out of a run, since a header and a footer are known by the rows beside them.
 ROWS_AT_ENDS = 4
 # A line with a date, or with numbers and no words, is not a header.
-_NO_WORDS = r"(?:[^A-Za-z]|(?i:nan))*"
-NO_HEADER = rf"\d\d?[-/.]\d\d?[-/.]\d\d|\d[ T]\d\d?:\d\d|^{_NO_WORDS}\d{_NO_WORDS}$"
+_DIGITS_AND_NO_WORDS = r"^(?:[^A-Za-z\d]|(?i:nan))*\d(?:[^A-Za-z]|(?i:nan))*$"
+NO_HEADER = rf"\d\d?[-/.]\d\d?[-/.]\d\d|\d[ T]\d\d?:\d\d|{_DIGITS_AND_NO_WORDS}"
 TAB, LINE_FEED, CARRIAGE_RETURN, SPACE = b"\t\n\r "
 
 
@@ -66,6 +66,7 @@ def find_runs(content: bytes, separator: str) -> Iterator[Run]:
         if content.find(b'"', start, end) >= 0:  # Quotes must enclose whole cells that hold no separator.
             is_plain &= _matching(lines, rf'^(?:(?:"[^"{separator}]*"|[^"{separator}]*)(?:[{separator}]|\r?\n))*$')
         cell_counts = 1 + np.add.reduceat((block == ord(separator)).view(np.uint8), edges[:-1], dtype=np.uint16)
+        is_plain &= cell_counts > 1
         changes = np.flatnonzero(np.diff(np.where(is_plain, cell_counts, 0), prepend=0, append=0))
         for first, after in itertools.pairwise(changes.tolist()):
             if is_plain[first] and after - first > 2 * ROWS_AT_ENDS:

@@ -5,7 +5,7 @@ from unittest import mock
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from gustline import GustlineError
@@ -29,6 +29,7 @@ def outcome(opened, text):
     ending=st.sampled_from(["", "\n\n", "[System]\ntimezone=UTC+2\n", "2021-01-10 04:0", "speed_40m,time\n"]),
     block_bytes=st.sampled_from([400, 700, 5000]),
 )
+@example(edits=[(37, 9, ""), (1296, 1, "")], ending="", block_bytes=5000)
 def test_runs_and_blocks_change_nothing(wind, opened, edits, ending, block_bytes):
     text = "Mast 7\n" + wind().to_csv() + ending
     for place, length, insert in edits:
