@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 INSTALL_INPUTS := pyproject.toml setup.py $(shell find cext edge/gustline_edge/retrieval edge/gustline_edge/formats \
 	\( -name '*.[ch]' -o -name '*.py' \) ! -name definitions.h)
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint docs pictures bench mutants clean
 
 demo: $(VENV)/installed
 	$(BIN)/gustline demo
@@ -19,14 +19,25 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/installed-dev $(VENV)-peers/installed
+docs: $(VENV)/installed-docs
+	$(BIN)/mkdocs build
+
+pictures: $(VENV)/installed-dev
+	$(BIN)/python -m tests.tutorials
+
+bench: $(VENV)/installed-bench $(VENV)-peers/installed
 	$(BIN)/python -m compileall -q edge host hw_sim
 	$(BIN)/python -m tests.bench.peers $(VENV)-peers/bin/python
+	$(BIN)/python -m tests.bench.many_files
 	$(BIN)/python -m tests.bench.tables
 	$(BIN)/python -m tests.bench.assessment $(VENV)-peers/bin/python
 	$(BIN)/python -m tests.bench.year
 	$(BIN)/python -m tests.bench.fleet
 	$(BIN)/python -m tests.bench.board
+	$(BIN)/python -m tests.bench.point_values
+
+mutants: $(VENV)/installed-bench
+	$(BIN)/python -m tests.mutation
 
 clean:
 	rm -rf $(VENV) $(VENV)-peers build dist gustline-demo *.egg-info edge/gustline_edge/_kernel*
@@ -41,6 +52,14 @@ $(VENV)/installed: $(INSTALL_INPUTS) | $(BIN)/python
 $(VENV)/installed-dev: $(INSTALL_INPUTS) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/installed
+
+$(VENV)/installed-docs: $(INSTALL_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[docs]'
+	touch $@ $(VENV)/installed
+
+$(VENV)/installed-bench: $(INSTALL_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev,bench]'
+	touch $@ $(VENV)/installed-dev $(VENV)/installed
 
 # brightwind holds pandas below 3, so the peers live apart.
 $(VENV)-peers/installed:

@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and it names every option and public function."""
 
+import doctest
 import inspect
 import re
 import shlex
@@ -23,8 +24,14 @@ PAGES = {
 IN_THE_FIELD = ("demo", "flash", "relay", "status", "pull", "collect")
 
 
+NEED_A_BOX = ("weibull_from_moments", "pull", "collect", "relay", "flash_root", "flash_board")
+PUBLIC = sorted(set(gustline.__all__) - {"__version__", "GustlineError"})
+
+
 def blocks(language):
-    return [block for text in PAGES.values() for block in re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)]
+    """The code of all pages but the tutorials, which test_tutorials.py follows."""
+    texts = [text for path, text in PAGES.items() if path.parent.name != "tutorials"]
+    return [block for text in texts for block in re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)]
 
 
 LINES = [line for block in blocks("sh") for line in block.splitlines() if line.startswith("gustline ")]
@@ -50,8 +57,7 @@ def files(tmp_path_factory):
     (folder / "site").mkdir()
     shutil.copy(folder / "lidar.sta", folder / "site")
     (folder / "turbine.csv").write_text("speed,power\n3,0\n7,1200\n12,5000\n25,5000\n")
-    (folder / "mast").mkdir()
-    (folder / "mast/a.csv").write_text("time,Spd40m,Spd80mN,Dir80m\n2024-01-01 00:00,5,6,350\n2024-01-01 00:10,6,7,9\n")
+    shutil.copytree(ROOT / "tests/stored/1.1/state", folder / "state")
     return folder
 
 
@@ -87,19 +93,34 @@ def test_options_and_manual_agree(name, capsys):
     assert {option for line in LINES if line.split()[1] == name for option in re.findall(r"--[a-z-]+", line)} <= offered
 
 
-def test_every_public_name_loads_and_is_in_the_manual():
-    for name in set(gustline.__all__) - {"__version__"}:
-        assert callable(getattr(gustline, name))
-        assert f"`{name}" in PAGES[ROOT / "docs/python-api.md"]
+def test_every_public_name_is_on_the_page_of_functions():
+    listed = re.findall(r"(?m)^::: gustline\.(\w+)", PAGES[ROOT / "docs/functions.md"])
+    assert sorted(listed) == sorted([*PUBLIC, "GustlineError"])
 
 
-def test_the_manual_gives_the_true_signatures():
-    written = dict(re.findall(r"(?m)^\| `(\w+)(\(.*?\))`", PAGES[ROOT / "docs/python-api.md"]))
-    functions = {name: found for name in gustline.__all__ if inspect.isfunction(found := getattr(gustline, name))}
-    assert written.keys() == functions.keys()
-    for name, function in functions.items():
-        documented = eval(f"lambda {written[name][1:-1]}: None")
-        assert inspect.getfullargspec(documented)[:-1] == inspect.getfullargspec(function)[:-1], name
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_docstring_has_every_parameter_the_result_and_an_example(name):
+    function = getattr(gustline, name)
+    _, *parts = re.split(r"(?m)^(\w+)\n-+\n", inspect.getdoc(function))
+    sections = dict(zip(parts[::2], parts[1::2], strict=True))
+    described = re.findall(r"(?m)^(\S.*?)(?: : .*)?\n    \S", sections["Parameters"])
+    names = [each.strip("* ") for line in described for each in line.split(",")]
+    assert sorted(names) == sorted(inspect.signature(function).parameters)
+    assert inspect.isclass(function) or sections["Returns"].strip()
+    assert f"gustline.{name}(" in sections["Examples"]
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if name not in NEED_A_BOX])
+def test_a_docstring_s_example_runs(name, files, tmp_path, monkeypatch):
+    shutil.copytree(files, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    examples = doctest.DocTestParser().get_examples(inspect.getdoc(getattr(gustline, name)))
+    exec("".join(example.source for example in examples), {"gustline": gustline})
+
+
+def test_the_site_has_every_page():
+    named = re.findall(r"[\w/-]+\.md", (ROOT / "mkdocs.yml").read_text())
+    assert {ROOT / "docs" / name for name in named if name != "index.md"} == PAGES.keys() - {ROOT / "README.md"}
 
 
 def test_every_name_of_the_simulator_is_in_the_manual():

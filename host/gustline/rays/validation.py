@@ -133,9 +133,30 @@ def validate(
     height_m: float = 90.0,
     gate_length_m: float = 30.0,
 ) -> Validation:
-    """The errors of each case, those of the slow-scan gust by blind sector, and the light winds that are withheld.
+    """Fly a simulated lidar through turbulence, and give its errors against a virtual sonic.
 
-    `advance` is called for each window of each case.
+    Parameters
+    ----------
+    windows
+        The number of 10-minute windows in each case.
+    seed
+        Seeds the turbulence and the noise.
+    length_scale_m
+        The length scale of the turbulence at 90 m; by default the standard's 33.6 m.
+    advance
+        Is called, without arguments, after each window of each case.
+    height_m, gate_length_m
+        Where the gate and the sonic are, and the gate's length.
+
+    Returns
+    -------
+    dict
+        What `gustline validate --json` prints: the errors (m/s for speeds) of each of the `cases`, those of the slow
+        scan's gust for several `blind_sectors` (°), and the share of light winds that are `withheld`.
+
+    Examples
+    --------
+    >>> cases = gustline.validate(windows=1)["cases"]
     """
     site = Site(length_scale_m, height_m, gate_length_m)
     cases: list[CaseScores] = []
