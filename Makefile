@@ -34,6 +34,7 @@ bench: $(VENV)/installed-bench $(VENV)-peers/installed
 	$(BIN)/python -m tests.bench.year
 	$(BIN)/python -m tests.bench.fleet
 	$(BIN)/python -m tests.bench.board
+	$(BIN)/python -m tests.bench.spoilt_rays
 	$(BIN)/python -m tests.bench.point_values
 
 mutants: $(VENV)/installed-bench
