@@ -66,8 +66,14 @@ def _choose(
     """Instruments that are far from the site give way to those of the nearest place. A note gives its distance."""
     places = [each.tables[0].facts.position for each in found]
     known = [place for place, each in zip(places, found, strict=True) if place and each.count]
-    if not (site := settings.near) or not known or settings.instrument:
+    if not known or settings.instrument:
         return instruments.choose(found, settings.instrument, prefer)
+    if not (site := settings.near):
+        instrument, notes = instruments.choose(found, None, prefer)
+        is_one_download = len({each.tables[0].files[0] for each in found}) == 1
+        if is_one_download and len(set(known)) > 1:
+            notes.append(positions.unknown_site_note(len(set(known))))
+        return instrument, notes
     nearest = min(known, key=lambda place: float(positions.distance_km(site, *place)))
     there = [each for place, each in zip(places, found, strict=True) if place == nearest]
     instrument, notes = instruments.choose(there, None, prefer)

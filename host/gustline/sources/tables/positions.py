@@ -33,6 +33,12 @@ def name_of(place: Position) -> str:
     return f"{abs(north):.2f}° {'NS'[north < 0]}, {abs(east):.2f}° {'EW'[east < 0]}"
 
 
+def unknown_site_note(count: int) -> Note:
+    """Asks for the site's position, without which any of a source's `count` points is read."""
+    text = f"the site's position is not known, so of the {count} points the one read may not be the nearest"
+    return finding("site_unknown", text, ASK_FOR_SITE)
+
+
 def distance_note(what: str, place: Position, site: Position) -> Note:
     """Says that `what` lies at `place`, and how far that is from the site."""
     distance = float(distance_km(site, *place))

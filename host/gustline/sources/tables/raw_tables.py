@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gustline import GustlineError
-from gustline.sources.tables import limits, vendors
+from gustline.sources.tables import limits, positions, vendors
 from gustline.sources.tables.columns import long_form, units
 from gustline.sources.tables.columns.column_map import TIME, ColumnMap
 from gustline.sources.tables.columns.raw import Column, RawTable
@@ -23,7 +23,7 @@ from gustline.sources.tables.vendors.declaration import Vendor
 def of_text(file: str, content: bytes, column_map: ColumnMap, reader: Reader) -> list[RawTable]:
     """The tables in a file's text."""
     if vendor := vendors.of_text(content):
-        parts = cuts(vendor, file, content, reader.encoding)
+        parts = _nearest(cuts(vendor, file, content, reader.encoding), column_map.facts.position)
         return [table for cut in parts for table in of_cut(file, vendor, cut, column_map)]
     sheets = [(sheet, vendors.of_sheet(sheet)) for sheet in reader.sheets(content)]
     # A later table that measures nothing is a footer, such as a list of the sensors.
@@ -40,6 +40,16 @@ def cuts(vendor: Vendor, file: str, content: bytes, encoding: str | None) -> lis
     if max(content.count(b"\n"), content.count(b"\r")) > limits.MOST_CUT_LINES:
         raise GustlineError(f"it has more than the limit of {limits.MOST_CUT_LINES} lines; split it into several files")
     return vendor.cut(layout.lines_of(decoding.decode(content, encoding)), Path(file).name)
+
+
+def _nearest(parts: list[Cut], site: positions.Position | None) -> list[Cut]:
+    """Of a download's places, the one nearest to the position that the user gives for it."""
+    places = {cut.facts.position: cut for cut in parts if cut.facts.position}
+    if not site or len(places) < 2:
+        return parts
+    place = min(places, key=lambda each: float(positions.distance_km(site, *each)))
+    note = positions.distance_note("the nearest place, which is read,", place, site)
+    return [replace(places[place], notes=[*places[place].notes, note])]
 
 
 def of_cut(file: str, vendor: Vendor, cut: Cut, column_map: ColumnMap) -> list[RawTable]:

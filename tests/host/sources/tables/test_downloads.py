@@ -128,6 +128,54 @@ def test_local_solar_time_goes_by_the_longitude(tmp_path_factory, hours, off_mer
     assert open_source(path)["time"][0] == HOURS[0]
 
 
+@pytest.mark.parametrize(("ending", "hours"), [("LST", 0), ("LT (1)", 0), ("UTC", -5), ("ltd", -5)])
+def test_nasas_older_downloads_state_their_time_in_the_files_name(tmp_path, noted, ending, hours):
+    path = tmp_path / f"POWER_Point_Hourly_{ending}.csv"
+    path.write_text(NASA.replace(" in LST", ""))
+    data = open_source(path)
+    assert data["time"][0] == HOURS[0] + pd.Timedelta(hours=hours)
+    assert noted(data, "probably in local time") == (ending == "ltd")
+
+
+EDITED = {
+    "formula errors": NASA.replace("Made up", "NASA/POWER")
+    .replace("-BEGIN HEADER-", "#NAME?")
+    .replace("-END HEADER-", "#NAME?"),
+    "local time alone": NINJA.partition("time,local_time")[0]
+    + "local_time,wind_speed\n"
+    + rows("{t:%Y-%m-%d %H:%M},{v}", -3),
+    "names in lower case": KNMI.lower(),
+    "potential wind in m/s": "POTENTIAL WIND STATION  901\nTIME IN GMT\nUP  = POTENTIAL WIND SPEED IN M/S\n"
+    + "  DATE,TIME, DD,QDD, UP,QUP\n"
+    + rows("{t:%Y%m%d},{hour:2},{d},  0,{v},  0"),
+}
+
+
+@pytest.mark.parametrize("change", EDITED)
+def test_an_edited_download_keeps_its_times_and_its_unit(opened, change):
+    data = opened(EDITED[change])
+    np.testing.assert_array_equal(data["time"], HOURS)
+    np.testing.assert_allclose(data["speed"].max("height"), SPEED)
+
+
+def test_sams_place_is_found_under_a_line_for_the_spreadsheet(opened):
+    data = opened(f"sep=,\n{sam()}")
+    assert (data["time"][0], data.attrs["latitude"]) == (np.datetime64("2021-01-01T05:00"), -33.5)
+
+
+def test_sams_weather_file_lacks_only_the_height(opened):
+    text = (
+        "Source,Location ID,City,Latitude,Longitude,Time Zone,Elevation,Local Time Zone,Wind Speed Units\n"
+        "Made up,7,-,-33.5,-70.25,-5,500,-4,m/s\nYear,Month,Day,Hour,Minute,Wind Speed\n"
+    ) + rows("{t.year},{t.month},{t.day},{t.hour},0,{v}", -5)
+    with pytest.raises(GustlineError, match="no height is known for Wind Speed;"):
+        opened(text)
+    data = opened(text, columns={"Wind Speed": "speed 2 m"})
+    np.testing.assert_array_equal(data["time"], HOURS)
+    np.testing.assert_allclose(data["speed"].sel(height=2), SPEED)
+    assert data.attrs["longitude"] == -70.25
+
+
 @pytest.mark.parametrize(("names", "day"), [("MO,DY", "{t.month},{t.day}"), ("DOY", "{t.day_of_year}")])
 def test_nasas_days(opened, names, day):
     days = pd.date_range("2020-12-01", periods=48)
@@ -175,6 +223,7 @@ SEVERAL_PLACES = {
     "KNMI": f"{KNMI_LEGEND}# STN,YYYYMMDD,DDVEC,FHVEC,   FG\n"
     + rows("901,{t:%Y%m%d},{d},5,{v:.0f}", times=DAYS, factor=5)
     + rows("902,{t:%Y%m%d},{d},5,{v:.0f}", times=DAYS, factor=10),
+    "ERA5 CSV": "valid_time,u100,v100,latitude,longitude\n" + rows("{t},3,4,52.2,5.1\n{t},0,-{v},53.0,6.5"),
     "NASA POWER": nasa(
         "LAT,LON,YEAR,DOY,WS50M\n"
         + rows("52.2,5.1,2021,{t.day_of_year},3\n53.0,6.5,2021,{t.day_of_year},{v}", times=DAYS),
@@ -194,7 +243,11 @@ def test_of_several_places_in_one_file_the_nearest_is_read(tmp_path, kind):
     assert (seen["format"], len(seen["instruments"]), seen["latitude"]) == (kind, 2, 53)
     assert seen["heights"][0]["mean"] == pytest.approx(SPEED.mean())
     assert "11.1 km from the site" in seen["warnings"][0]
-    assert any("--instrument" in note for note in inspect_source(tmp_path)["warnings"])
+    for cure in ("--instrument", "--latitude and --longitude"):
+        assert cure in " ".join(inspect_source(tmp_path)["warnings"])
+    placed = open_source(tmp_path, latitude=53.1, longitude=6.5)
+    assert float(placed["speed"].mean()) == pytest.approx(SPEED.mean())
+    assert "11.1 km from the site" in placed.attrs["notes"][0]
 
 
 @pytest.mark.parametrize(
@@ -249,6 +302,7 @@ REFUSED = {
     "zone 'Mars/Olympus'": f"Time zone: Mars/Olympus\ntime,speed_80m\n{TABLE}",
     "zone 'CST'": f"Time (CST),speed_80m\n{TABLE}",
     "no height is known": NINJA.replace('"50"', '"high"'),
+    "only local_time": EDITED["local time alone"].replace("America/Santiago", "Ship"),
     "include the raw data": NINJA.replace(",wind_speed\n", "\n"),
     "not equal parts": sam(body="8,0.9,10,5\n" * 9000),
     "are monthly": "time,speed_80m\n" + rows("{t},{v}", times=MONTHS),

@@ -118,5 +118,12 @@ def test_a_calendar_without_leap_days_is_refused(tmp_path):
         open_source(tmp_path, near=(50, 30))
 
 
+def test_winds_on_pressure_levels_are_named(tmp_path):
+    levels = grid().expand_dims(level=2).assign_coords(level=("level", [950, 1000], {"units": "millibars"}))
+    levels.to_netcdf(tmp_path / "aloft.nc")
+    with pytest.raises(GustlineError, match="on pressure levels; download winds at a height"):
+        open_source(tmp_path / "aloft.nc", near=(50, 30))
+
+
 def test_a_quarter_of_the_equator():
     assert positions.distance_km((0, -45), 0, 45) == pytest.approx(10_007.5, abs=0.1)

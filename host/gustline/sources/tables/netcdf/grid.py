@@ -9,7 +9,7 @@ import netCDF4
 import numpy as np
 
 from gustline import GustlineError
-from gustline.notes import Note, finding
+from gustline.notes import Note
 from gustline.sources.tables import limits, positions
 from gustline.sources.tables.netcdf.attributes import attribute, numbers
 from gustline.sources.tables.positions import Position
@@ -40,11 +40,11 @@ def pick(file: netCDF4.Dataset, time_axis: str, site: Position | None, *, is_nam
         return Point()
     if site:
         return _nearest(north, east, site)
-    text = f"it is a grid of {count} points, and the site's position is not known"
     if count > MOST_NAMED_POINTS:
-        raise GustlineError(f"{text}; {positions.ASK_FOR_SITE}")
-    text = f"the site's position is not known, so of the {count} points of the grid the one read may not be the nearest"
-    return Point(notes=[finding("site_unknown", text, positions.ASK_FOR_SITE)])
+        raise GustlineError(
+            f"it is a grid of {count} points, and the site's position is not known; {positions.ASK_FOR_SITE}"
+        )
+    return Point(notes=[positions.unknown_site_note(count)])
 
 
 def _coordinate(file: netCDF4.Dataset, name: str, time_axis: str) -> Any:

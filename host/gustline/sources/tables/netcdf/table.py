@@ -96,8 +96,15 @@ def _read(name: str, file: netCDF4.Dataset, settings: Settings) -> RawTable:
     ]
     for column, meaning in zip(columns, neighbours.read_together([column.meaning for column in columns]), strict=True):
         column.meaning = meaning
+    if not any(column.meaning.quantity for column in columns) and _has_pressure_levels(file):
+        raise NoTableError("its values are on pressure levels; download winds at a height, such as ERA5's at 100 m")
     stamps = Stamps.of_seconds(_seconds(counts, attribute(time, "units")), 0.0)
     return RawTable(name, facts, stamps, columns, point.notes)
+
+
+def _has_pressure_levels(file: netCDF4.Dataset) -> bool:
+    axes = (file[axis] for axis in file.dimensions if axis in file.variables)
+    return any(attribute(axis, "units").lower() in ("pa", "hpa", "millibar", "millibars") for axis in axes)
 
 
 def _size(variable: Any, indices: dict[str, int]) -> int:

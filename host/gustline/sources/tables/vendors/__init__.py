@@ -6,6 +6,7 @@ from gustline.sources.tables.model import Facts
 from gustline.sources.tables.text.sheet import Sheet
 from gustline.sources.tables.vendors import (
     aq500,
+    era5,
     halo,
     hub_series,
     knmi,
@@ -71,6 +72,8 @@ VENDORS = (
     knmi.STATIONS,
     knmi.POTENTIAL_WIND,
     sam.SAM,
+    sam.WEATHER,
+    era5.ERA5,
 )
 # The longest legend, of all of KNMI's stations and quantities, takes half of this.
 HEADER_BYTES = 2**15

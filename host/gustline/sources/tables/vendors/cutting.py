@@ -48,21 +48,26 @@ def at_names(lines: list[str], pattern: str) -> Cut:
     return Cut(lines[:at], re.sub(r'^("?)# *', r"\1", lines[at]), rows)
 
 
-def by_place(cut: Cut, *leading_names: str) -> dict[tuple[str, ...], Cut]:
-    """A table for each place, if the first columns have these names and so tell places apart.
+def by_place(cut: Cut, *place_names: str) -> dict[tuple[str, ...], Cut]:
+    """A table for each place, if there are columns with these names, which tell places apart.
 
     The keys are the cells of those columns. Without such columns there is one table, whose key is empty.
     """
-    count = len(leading_names)
-    if tuple(cells(cut.names.lower())[:count]) != leading_names:
+    names = cells(cut.names.lower())
+    if not set(place_names) <= set(names):
         return {(): cut}
+    columns = [names.index(name) for name in place_names]
+    last = max(columns)
+    # In a row that ends early, the last cell may be cut in half.
+    least_cells = min(last + 2, len(names))
     separator = separator_of(cut.names)
     places: dict[tuple[str, ...], list[str]] = defaultdict(list)
     current: list[str] = []
     for row in cut.rows:
-        leading = tuple(cell.strip(' "') for cell in row.split(separator, count)[:-1])
-        if len(leading) == count and all(map(PLACE_NUMBER.fullmatch, leading)):
-            current = places[leading]
+        if len(leading := row.split(separator, last + 1)) >= least_cells:
+            place = tuple(leading[column].strip(' "') for column in columns)
+            if all(map(PLACE_NUMBER.fullmatch, place)):
+                current = places[place]
         current.append(row)  # A damaged row goes with the one before it, for the reader to count.
     if len(places) > MOST_PLACES:
         raise GustlineError(

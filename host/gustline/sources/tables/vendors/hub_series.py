@@ -1,6 +1,10 @@
 """Modelled series at one hub height, which the header gives: Vortex and Renewables.ninja."""
 
+import re
+
+from gustline import GustlineError
 from gustline.sources.tables.model import Facts, NoTableError
+from gustline.sources.tables.time.dates import parse_zone
 from gustline.sources.tables.vendors import cutting
 from gustline.sources.tables.vendors.declaration import Vendor
 
@@ -9,6 +13,11 @@ def _cut_ninja(lines: list[str], _: str) -> list[cutting.Cut]:
     cut = cutting.at_names(lines, r'(?:\w+[",;\t]+)*(?:local_)?time(?:[",;\t]|$)')
     if "wind" not in cut.names.lower():
         raise NoTableError("it has no wind_speed; download a point's wind power again, and include the raw data")
+    if "time" not in cutting.cells(cut.names.lower()):  # Only the column of local time has been kept.
+        stated = re.search(r"local_time in ([\w/+-]+)", "\n".join(cut.preamble))
+        if not (zone := stated and parse_zone(stated[1])):
+            raise GustlineError("it has only local_time, in a zone that is not understood; keep the column time")
+        cut.facts.zone = zone
     return [cut]
 
 

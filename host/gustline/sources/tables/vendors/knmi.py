@@ -18,7 +18,7 @@ UNIT_IN_LEGEND = r"^\W*{name} *[=:][^(]*\(in ([^)]+)\)"
 
 def _cut(lines: list[str], _: str) -> list[cutting.Cut]:
     whole = cutting.at_names(lines, r"stn\W+yyyymmdd")
-    whole.names = re.sub(r"\bH\b", "HH", whole.names)
+    whole.names = re.sub(r"\bH\b", "HH", whole.names.upper())
     stamps = "end" if "HH" in cutting.cells(whole.names) else "start"
     listed = STATION.findall("\n".join(whole.preamble))
     positions = {station: Facts(latitude=float(north), longitude=float(east)) for station, east, north in listed}
@@ -63,6 +63,7 @@ POTENTIAL_WIND = Vendor(
         "qup": "speed flag 10 m",
         "qdd": "direction flag 10 m",
     },
+    unit_in_header=r"^{name} *=.* speed in (.+?)\W*$",
     # valid; from the archives; a direction from points of the compass; added
     good_codes=(0, 2, 3, 6),
     missing=NO_DIRECTION,

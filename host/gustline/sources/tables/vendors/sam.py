@@ -1,10 +1,11 @@
-"""The `.srw` files of NREL's System Advisor Model.
+"""The wind and weather files of NREL's System Advisor Model.
 
-Five lines give the place, the source, and each column's quantity, unit and height. The rows have no stamps: they are
-the hours of one year, or equal parts of them.
+In a `.srw`, five lines give the place, the source, and each column's quantity, unit and height. The rows have no
+stamps: they are the hours of one year, or equal parts of them.
 """
 
 import calendar
+import re
 from datetime import timedelta, timezone
 
 import numpy as np
@@ -33,7 +34,8 @@ def _cut(lines: list[str], _file_name: str) -> list[cutting.Cut]:
     columns = zip(*map(cutting.cells, (cut.names, heights, units)), strict=False)
     names = [f"{quantity} at {height} m ({unit})" if quantity else "" for quantity, height, unit in columns]
     # The cells are: identifier, city, state, country, year, latitude, longitude, elevation, and one of two meanings.
-    place = [number(cell, ".") for cell in cutting.cells("".join(cut.preamble[:1]))] + [np.nan] * 9
+    place_line = next((line for line in cut.preamble if re.search(r"\d", line)), "")
+    place = [number(cell, ".") for cell in cutting.cells(place_line)] + [np.nan] * 9
     year, latitude, longitude, _, step_or_zone = place[4:9]
     facts = Facts(local_clock=True)
     if abs(latitude) <= 90 and abs(longitude) <= 180:
@@ -65,4 +67,10 @@ SAM = Vendor(
     known_by_text=rf"\n\W?{QUANTITIES_LINE}\n+[^\d\n]+\n\W*\d",
     cut=_cut,
     names={r"(\w+ at .* m) \((?P<unit>.*)\)": r"\1"},
+)
+# The NSRDB's downloads. Their first line, of keys, would pass for the line of names.
+WEATHER = Vendor(
+    Facts(format="SAM weather"),
+    known_by_text=r"source\W+location id\W.*\n+.*\n+\W*year\W+month\W+day",
+    cut=lambda lines, _: [cutting.at_names(lines, r"year\W+month\W+day")],
 )
