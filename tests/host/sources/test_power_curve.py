@@ -128,3 +128,10 @@ def test_a_small_turbine_with_three_decimals_that_furls_and_recovers(read):
     assert read(table(powers, [3, 5, 9, 12, 14, 20])).power.tolist() == list(map(float, powers))
     powers = ["0.017", "0.912", "9.920", "25.113", "25.113"]
     assert read(table(powers, [3, 5, 9, 12, 20])).power.max() == 25.113
+
+
+def test_curves_for_several_conditions_in_one_table_are_refused(read):
+    one = "density,ws,power\n1.2,4,0\n1.2,4,80\n1.2,8,900\n1.2,12,2000\n1.2,25,2000\n1.2,25,0\n"
+    assert read(one).power.tolist() == [0, 80, 900, 2000, 2000, 0]
+    with pytest.raises(GustlineError, match="several powers at each of 3 speeds"):
+        read(f"{one}1.1,8,800\n")

@@ -35,6 +35,8 @@ LEAST_CUT_OUT_M_S = 18.0
 GREATEST_RISE_IN_GAP = 0.5
 # Powers under this share of the greatest are too small to judge.
 NEGLIGIBLE_SHARE = 0.02
+# A speed may have two powers where the curve steps: at the cut-in and at the cut-out.
+MOST_STEPS = 2
 
 
 def read(sheets: list[list[list[str]]]) -> PowerCurve:
@@ -69,6 +71,7 @@ def _curve(names: list[str], body: list[list[str]]) -> PowerCurve:
     for mark in dict.fromkeys([*decimal_marks, ".", ","]):
         curve = PowerCurve(speed[order], factor * np.array([number(power_cells[at], mark) for at in order]))
         try:
+            _check_is_one(curve)
             _check_gaps(curve, speed[~is_given])
             curves[mark] = _believed(curve, names[powers[0]], has_unit=bool(stated))
         except GustlineError as fault:
@@ -144,6 +147,15 @@ def _cells(body: list[list[str]], width: int, speed: int, power: int) -> tuple[l
         if _is_number(pair[0]):
             pairs.append(pair)
     return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+
+
+def _check_is_one(curve: PowerCurve) -> None:
+    """Refuse curves that stand one under another, as for several densities or modes."""
+    steps = np.unique(curve.speed[1:][(np.diff(curve.speed) == 0) & (np.abs(np.diff(curve.power)) > 0)])
+    if steps.size > MOST_STEPS:
+        raise GustlineError(
+            f"it has several powers at each of {steps.size} speeds, as for several conditions; keep the rows of one"
+        )
 
 
 def _check_gaps(curve: PowerCurve, speeds_without_power: Floats) -> None:
