@@ -158,6 +158,13 @@ def test_an_edited_download_keeps_its_times_and_its_unit(opened, change):
     np.testing.assert_allclose(data["speed"].max("height"), SPEED)
 
 
+def test_quoted_cells_and_a_row_of_totals_make_no_other_place(opened):
+    body = rows('{t},"101,300",0,{v},53.0,6.5')
+    data = opened(f"valid_time,sp,u100,v100,latitude,longitude\n{body}Total,0,0,336,2544.0,312.0\n")
+    np.testing.assert_allclose(data["speed"].sel(height=100), SPEED)
+    assert (data.attrs["latitude"], data.attrs["longitude"]) == (53, 6.5)
+
+
 def test_sams_place_is_found_under_a_line_for_the_spreadsheet(opened):
     data = opened(f"sep=,\n{sam()}")
     assert (data["time"][0], data.attrs["latitude"]) == (np.datetime64("2021-01-01T05:00"), -33.5)

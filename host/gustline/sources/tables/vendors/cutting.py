@@ -8,6 +8,7 @@ from gustline import GustlineError
 from gustline.notes import Note
 from gustline.sources.tables import limits
 from gustline.sources.tables.model import Facts, NoTableError
+from gustline.sources.tables.text.grammar import Grammar
 
 MOST_PLACES = 1000
 PLACE_NUMBER = re.compile(r"-?\d{1,6}([.,]\d+)?")
@@ -64,8 +65,9 @@ def by_place(cut: Cut, *place_names: str) -> dict[tuple[str, ...], Cut]:
     places: dict[tuple[str, ...], list[str]] = defaultdict(list)
     current: list[str] = []
     for row in cut.rows:
-        if len(leading := row.split(separator, last + 1)) >= least_cells:
-            place = tuple(leading[column].strip(' "') for column in columns)
+        leading = Grammar(separator, dated=False).cut(row) if '"' in row else row.split(separator, last + 1)
+        if len(leading) >= least_cells and not leading[0][:1].isalpha():  # A row of totals starts with a word.
+            place = tuple(leading[column].strip() for column in columns)
             if all(map(PLACE_NUMBER.fullmatch, place)):
                 current = places[place]
         current.append(row)  # A damaged row goes with the one before it, for the reader to count.
