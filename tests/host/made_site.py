@@ -48,3 +48,8 @@ ANALYSES = {
     "extremes": lambda data: gustline.extremes(data, reference()),
     "compare": lambda data: gustline.compare(data, 0.98 * site()[["speed", "gust"]]),
 }
+
+
+@functools.cache
+def result_of(name):
+    return ANALYSES[name](site())

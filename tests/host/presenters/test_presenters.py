@@ -1,6 +1,5 @@
 """The terminal, a notebook, `tables` and `plot` show one presentation, and its numbers are the result's."""
 
-import functools
 import html
 import json
 import re
@@ -12,14 +11,9 @@ import gustline
 from gustline import GustlineError
 from gustline.cli.analysis import hand_over
 from gustline.presenters import present
-from tests.host.made_site import ANALYSES, site
+from tests.host.made_site import ANALYSES, result_of, site
 
 HOSTILE = "<script>alert(1)</script>"
-
-
-@functools.cache
-def result_of(name):
-    return ANALYSES[name](site())
 
 
 def said(name):
