@@ -7,6 +7,7 @@ notebook. So the science itself sees only sound Datasets, and opens and draws no
 import functools
 import inspect
 import os
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -15,7 +16,7 @@ import xarray as xr
 
 from gustline import GustlineError
 from gustline.notes import Note, Severity, as_notes
-from gustline.science.tidying import sealed, tidied
+from gustline.science.tidying import CHANGES, sealed, tidied
 
 # The parameters that take a source, with the instrument that each prefers in a table of several.
 SOURCES = {"data": None, "lidar": "lidar", "mast": "mast", "reference": None}
@@ -59,7 +60,7 @@ def _open_arguments(arguments: dict[str, Any]) -> list[Note]:
             continue
         if isinstance(source, xr.Dataset | xr.DataArray):
             arguments[name] = tidied(source)
-            notes = [note for note in as_notes(arguments[name].attrs.get("notes", ())) if note.kind == "resampled"]
+            notes = [note for note in as_notes(arguments[name].attrs.get("notes", ())) if note.kind in CHANGES]
         else:
             arguments[name] = _opened(name, source, prefer, arguments.get("data") if name == "reference" else None)
             notes = [note for note in arguments[name].attrs["notes"] if note.severity == Severity.FINDING]
@@ -88,6 +89,8 @@ def _handed_over(returned: Any, unsaid: list[Note]) -> Any:
     if isinstance(returned, list):  # the warnings of a file that was written
         return list(dict.fromkeys([*unsaid, *returned]))
     if isinstance(returned, Mapping):
+        if yaml := sys.modules.get("yaml"):  # Its safe dumper takes a dict, but by itself no kind of dict.
+            yaml.representer.SafeRepresenter.add_representer(Result, yaml.SafeDumper.represent_dict)
         nested = {key: Result(part) for key, part in returned.items() if isinstance(part, dict) and "analysis" in part}
         return Result(returned, **nested, warnings=[*unsaid, *returned["warnings"]])
     return returned

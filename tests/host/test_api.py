@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -54,14 +55,15 @@ def test_a_dataset_comes_back_from_netcdf_with_the_same_results(filters, table, 
     [
         lambda data: data.resample(time="1h").mean(),
         lambda data: data.coarsen(time=6).mean(),
+        lambda data: data.drop_isel(time=[2002, 2003, 2004, 4000, 4001, 4002]).coarsen(time=6).mean(),
         lambda data: data.isel(time=slice(None, None, 6)),
         lambda data: data.interp(time=pd.date_range(data.time.values[0], periods=40 * 288, freq="5min")),
     ],
-    ids=["resample", "coarsen", "every sixth", "finer"],
+    ids=["resample", "coarsen", "coarsen over gaps", "every sixth", "finer"],
 )
 def test_new_intervals_are_noticed_and_the_record_keeps_its_length(change):
     result = gustline.weibull_climate(change(site()[["speed"]].isel(height=[2])))
-    assert result["period"]["days"] == pytest.approx(40, abs=0.01)
+    assert result["period"]["days"] == pytest.approx(40, abs=0.05)
     assert kinds(result)[0] == "resampled"
 
 
@@ -183,3 +185,76 @@ def test_a_real_lidar_after_everyday_operations(samples, tmp_path):
     assert at_100_m["heights"][0]["mean_with_calms"] == pytest.approx(wasco.speed.sel(height=100).mean())
     hourly = gustline.weibull_climate(wasco[["speed"]].sel(height=100).coarsen(time=6, boundary="trim").mean())
     assert hourly["period"]["days"] == pytest.approx(at_100_m["period"]["days"], rel=0.02)
+
+
+def test_a_saved_dataset_opens_as_a_source_with_all_that_steers_a_result(table, tmp_path):
+    data = gustline.open_source(table).assign_attrs(simulated=1)
+    data = gustline.select(data.assign(point_speed_std=0.1 * data.speed), sector=(200, 300))
+    data.to_netcdf(tmp_path / "saved.nc")
+    again = gustline.open_source(tmp_path / "saved.nc")
+    xr.testing.assert_equal(again, data)
+    found, right = (gustline.extrapolate(each, 100, power_curve=CURVE) for each in (again, data))
+    assert found["energy"] == right["energy"]
+    assert found["energy"]["kept_share"] < 1
+    assert found["simulated"]
+    assert set(data.attrs["notes"]) < set(again.attrs["notes"])
+    assert again.attrs["left_out"] == data.attrs["left_out"]
+
+
+@pytest.mark.parametrize("is_export", [False, True])
+def test_a_file_of_resampled_means_has_their_interval(is_export, tmp_path):
+    data = site()[["speed"]].isel(time=slice(288))
+    if is_export:
+        gustline.export(data, tmp_path / "export.nc")
+        data = xr.load_dataset(tmp_path / "export.nc")
+    data.resample(time="1h").mean().to_netcdf(tmp_path / "hourly.nc")
+    result = gustline.weibull_climate(tmp_path / "hourly.nc")
+    assert (result["period"]["days"], kinds(result)[0]) == (2, "resampled")
+
+
+@pytest.mark.parametrize("height", [80, [80]])
+@pytest.mark.parametrize("levels", [[10], [10, 80]])
+def test_where_on_a_thermometer_leaves_one_height_its_winds(height, levels):
+    plain = site().isel(time=slice(300)).sel(level=levels)
+    is_warm = (plain.temperature > 285).any("level")
+    found = gustline.select(plain.sel(height=height).where(plain.temperature > 285))
+    for name in ("speed", "gust", "speed_std"):
+        xr.testing.assert_equal(found[name], plain[name].sel(height=[80]).where(is_warm))
+    assert found.temperature.dims == ("time", "level")
+
+
+@pytest.mark.parametrize(("hours", "is_warned"), [(24, False), (25, True)])
+def test_a_stretch_of_longer_steps_is_warned_of(hours, is_warned):
+    speed = site()[["speed"]]
+    joined = xr.concat([speed.isel(time=slice(300)), speed.isel(time=slice(600, 600 + 6 * hours, 6))], "time")
+    assert ("mixed_steps" in kinds(gustline.weibull_climate(joined))) == is_warned
+    assert ("mixed_steps" in kinds(gustline.weibull_climate(gustline.select(joined)))) == is_warned
+
+
+def test_sectors_that_are_joined_are_refused():
+    halves = [gustline.select(site(), sector=bounds) for bounds in ((0, 180), (180, 360))]
+    with pytest.raises(GustlineError, match="join the records first"):
+        gustline.weibull_climate(xr.concat(halves, "time"))
+    assert gustline.select(halves[0].resample(time="1h").mean()).attrs["kept_share"] == halves[0].attrs["kept_share"]
+
+
+@pytest.mark.parametrize(("ratio", "is_warned"), [(0.98, True), (1.0, False), (1.03, False), (1.05, True)])
+def test_a_correction_to_one_of_the_two_speeds_is_warned_of(ratio, is_warned):
+    result = gustline.turbulence(site().assign(scalar_speed=ratio * site().speed))
+    assert any(f"is {ratio:.2f} times `speed`" in note for note in result["warnings"]) == is_warned
+
+
+def test_the_users_own_variables_are_kept():
+    data = site().assign(is_windy=site().speed > 9, owner="us", remark=("time", ["dry"] * site().sizes["time"]))
+    xr.testing.assert_equal(gustline.select(data, start="2023-01-05"), data.sel(time=slice("2023-01-05", None)))
+    assert numbers(gustline.extrapolate(data, 100)) == numbers(gustline.extrapolate(site(), 100))
+
+
+def test_a_flattened_mast_has_its_thermometers_at_their_own_levels():
+    data = site().isel(time=slice(50))
+    xr.testing.assert_equal(gustline.open_source(data.to_dataframe()), data)
+
+
+def test_a_result_can_be_dumped_as_yaml():
+    result = gustline.turbulence(site(), sensor="cups")
+    assert yaml.safe_load(yaml.safe_dump(result)) == result

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from gustline.exports import netcdf, parquet, text, wasp
+from gustline.exports import netcdf, parquet, saved, text, wasp
 from gustline.notes import Note
 from gustline.science.dataset import Source
 from gustline.writing import replacing, source_files
@@ -21,7 +21,12 @@ WRITERS = {
     ".tab": (wasp.write, wasp.is_own),
 }
 # CSV reads back through the reader of text tables, which also copes with what a spreadsheet makes of it.
-READERS = ((netcdf.recognises, netcdf.read), (parquet.recognises, parquet.read), (wasp.recognises, wasp.refuse))
+READERS = (
+    (netcdf.recognises, netcdf.read),
+    (saved.recognises, saved.read),
+    (parquet.recognises, parquet.read),
+    (wasp.recognises, wasp.refuse),
+)
 
 
 def export(data: Source, path: str | os.PathLike[str]) -> list[Note]:

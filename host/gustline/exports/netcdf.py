@@ -10,6 +10,7 @@ import xarray as xr
 
 from gustline.exports.metadata import restored, stored_attributes
 from gustline.science.dataset import VARIABLES
+from gustline.science.tidying import tidied
 from gustline.writing import start_of
 from gustline_edge import VERSION
 from gustline_edge.errors import GustlineError
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 MAGICS = (b"\x89HDF", b"CDF")  # as it is written, and as another program may have saved it again
 MARK = "gustline_export_version"
 FORMAT_VERSION = 1
+DAMAGE = (OSError, RuntimeError, ValueError, KeyError, TypeError, AttributeError, OverflowError)
 STANDARD_NAMES = {
     "speed": "wind_speed",
     "direction": "wind_from_direction",
@@ -66,15 +68,20 @@ def write(data: xr.Dataset, path: Path) -> None:
 
 def recognises(path: Path) -> bool:
     """Whether this is a NetCDF file that `write` made."""
+    return MARK in names_in(path)[0]
+
+
+def names_in(path: Path) -> tuple[set[str], set[str]]:
+    """The names of a NetCDF file's attributes and of its variables; none for any other file."""
     if not start_of(path).startswith(MAGICS):
-        return False
+        return set(), set()
     import netCDF4
 
     try:
         with netCDF4.Dataset(path.absolute()) as file:
-            return MARK in file.ncattrs()
+            return set(file.ncattrs()), set(file.variables)
     except (OSError, RuntimeError, AttributeError):
-        return False
+        return set(), set()
 
 
 def read(path: Path) -> xr.Dataset:
@@ -90,9 +97,15 @@ def read(path: Path) -> xr.Dataset:
         data = data.transpose("time", ...).assign_coords(time=data["time"].dt.round("ms").astype("datetime64[ns]"))
         if "flags" in data:
             data["flags"] = data["flags"].fillna(0).astype(np.uint16)
-        return restored(data, stored.attrs)
-    except (OSError, RuntimeError, ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
+        data = restored(data, stored.attrs)
+        return data if _has_own_times(stored) else tidied(data)
+    except DAMAGE as error:
         raise GustlineError(f"{path} is not a sound NetCDF export ({error}); export its source again") from None
+
+
+def _has_own_times(stored: xr.Dataset) -> bool:
+    """Whether the intervals are still those that were written. Resampling loses their bounds, or moves them."""
+    return "time_bounds" in stored and stored["time_bounds"].min("bound").equals(stored["time"])
 
 
 def _write_axes(file: netCDF4.Dataset, data: xr.Dataset, bounds: np.typing.NDArray[np.float64]) -> None:

@@ -4,12 +4,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from gustline import GustlineError
 from gustline.science.cycles import DAY, calendar_months, interval_of
 from gustline.science.dataset import Floats, Times
 
 MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 THIN_SHARE = 1 / 3  # of a month's days; less data than this is weather, and counts only in proportion
 SEASON_MONTHS = 3
+ROUNDING_DAYS = 1e-6
 
 
 def season_weights(data: xr.Dataset, known: NDArray[np.bool_]) -> Floats:
@@ -35,6 +37,16 @@ def with_sector_days(data: xr.Dataset) -> xr.Dataset:
     if "days_by_month" not in data.attrs:
         return data
     return data.assign_attrs(sector_days_by_month=_days_held(data).tolist())
+
+
+def check_sector_days(data: xr.Dataset) -> None:
+    """Refuse a sector to which times were added, since the share of the year that it stands for is then unknown."""
+    held = data.attrs.get("sector_days_by_month")
+    if held is not None and "days_by_month" in data.attrs and np.any(_days_held(data) > np.add(held, ROUNDING_DAYS)):
+        raise GustlineError(
+            "the Dataset holds more times than its sector filter kept, as after `concat`; "
+            "join the records first, and then select the sector"
+        )
 
 
 def rescaled_sector(data: xr.Dataset) -> xr.Dataset:

@@ -1,10 +1,25 @@
 """A pandas DataFrame as the text of a table, so that it is read by the same rules as a file."""
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from gustline import GustlineError
+from gustline.science.cycles import interval_of
+from gustline.science.tidying import AXES, tidied
 
 NAME = "the DataFrame"
+
+
+def is_flat_dataset(frame: pd.DataFrame | pd.Series) -> bool:
+    """Whether this is what `to_dataframe` makes of a Dataset with a mast's levels. No table has such rows."""
+    return set(frame.index.names) == set(AXES) and frame.index.is_unique
+
+
+def as_dataset(frame: pd.DataFrame | pd.Series) -> xr.Dataset:
+    """The Dataset that was flattened, though without its attributes."""
+    data = tidied(frame.to_xarray())
+    return data.assign_attrs(source=NAME, interval_s=int(interval_of(data) / np.timedelta64(1, "s")))
 
 
 def as_text(frame: pd.DataFrame | pd.Series) -> bytes:

@@ -408,3 +408,9 @@ def test_two_processes_draw_the_page_that_one_draws(gustline, tmp_path):
     finally:
         waiting.cancel()
     assert (tmp_path / "one.html").read_text() == (tmp_path / "two.html").read_text()
+
+
+def test_at_a_measured_height_the_turbulence_is_that_of_the_command(lidar):
+    data, top = lidar.isel(time=slice(1440)), float(lidar.height[-1])
+    report = composed(data.where((data.height < top) | (data.time.dt.hour > 2)), hub_height=top)
+    assert "turbulence_lost" not in [note.kind for note in report.warnings + report.remarks]

@@ -44,6 +44,13 @@ def test_the_measured_gust_stands_in_and_is_counted():
         assert notes_of(result, "measured_instead")[0].startswith("200 of the 400 gusts at 100 m")
 
 
+def test_a_measurement_beside_the_hub_is_preferred_to_a_point_value_from_afar():
+    speed = SPEED * [1, 1, 1]
+    data = dataset([40, 100, 120], speed, speed_std=0.1 * speed, point_speed_std=speed * [0.2, np.nan, np.nan])
+    result = gustline.turbulence(gustline.hub_height_series(data, 110))
+    assert (result["heights"][0]["overall"]["mean"], result["variable"]) == (pytest.approx(0.1), "speed_std")
+
+
 def test_the_series_at_hub_height_keeps_the_storm_too():
     (row,) = gustline.turbulence(gustline.hub_height_series(lidar(IN_STORM), 100))["heights"]
     assert (row["at_15"]["n"], row["measured_instead"]) == (200, 200)

@@ -44,6 +44,7 @@ CHECKED_SPEEDS = 100  # the greatest, which are checked for gaps beside them
 NOTABLE_GAP_EXCESS = 0.2  # of the share of those beside a gap over the same share of all speeds
 STRONG_SHARE = 0.01  # of the intervals with a gust; the gust factor is that of the windiest
 LEAST_GUSTS = 30
+STRONG_QUANTILE = 0.9  # of all the speeds; lighter winds are gustier, and give too high a factor
 CURVE_YEARS = (1.02, 1.05, 1.1, 1.2, 1.5, 2, 3, 5, 10, 20, 50, 100)
 
 
@@ -306,6 +307,8 @@ def _gust_factor(data: xr.Dataset, site: Wind, measured: bool) -> tuple[float, s
     if STRONG_SHARE * known.size < LEAST_GUSTS:
         return iec.GUST_FACTOR, None, []
     strongest = known[np.argsort(-site.speed[known])[: round(STRONG_SHARE * known.size)]]
+    if site.speed[strongest].mean() < np.quantile(site.speed, STRONG_QUANTILE):
+        return iec.GUST_FACTOR, None, []
     notes = gusts.notes((0, rows[strongest]), "gusts behind the gust factor")
     return float(gust[strongest].sum() / site.speed[strongest].sum()), gusts.variable, notes
 
@@ -342,7 +345,7 @@ def _record_notes(result: Extremes) -> list[Note]:
         )
         notes.append(finding("beyond_fit", text))
     if result["gust_variable"] is None:
-        text = f"there are too few gusts of 10-minute intervals, so the gust factor is the standard's {iec.GUST_FACTOR}"
+        text = f"too few strong 10-minute winds have a gust, so the gust factor is the standard's {iec.GUST_FACTOR}"
         notes.append(detail("standard_gust_factor", text))
     return notes
 

@@ -136,7 +136,7 @@ def turbulence_with(
         )
     lacking = [level for level in speed_rows(data)[0].tolist() if level not in found]
     if hub is not None and (at_hub := _by_height(hub, sectors, measured)):
-        found, (height,) = found | at_hub, at_hub
+        found, (height,) = at_hub | found, at_hub  # At a measured height, the measurement stands.
     levels = sorted(found)
     focus = found[levels[focus_index(data, np.array(levels), height)]]
     sensor, sensor_notes = (sensor, []) if sensor else sensor_of(data)

@@ -11,6 +11,7 @@ from gustline.science.cycles import calendar_months
 from gustline.science.dataset import Floats, by_height
 from gustline.science.profiles.layer import LEAST_KEPT, Rows
 from gustline.science.profiles.similarity import GRAVITY
+from gustline.wording import per_cent
 
 # The standard atmosphere at sea level, and its fall of temperature with height.
 STANDARD_DENSITY = 1.225  # kg/m³
@@ -67,11 +68,12 @@ def standard_pressure(altitude: float) -> float:
 
 def hub_density(data: xr.Dataset, height: float, elevation: float | None) -> Density:
     """The density at a height (m) above ground that lies `elevation` (m) above the sea."""
-    if given := _sensor(data, "air_density", height, DENSITY_RANGE):
-        thinning = (standard_pressure(height) / standard_pressure(given.height)) ** (1 - 1 / PRESSURE_EXPONENT)
-        return Density(given.values * thinning, "from the record's air density", [])
+    given = _sensor(data, "air_density", height, DENSITY_RANGE)
     pressure = _sensor(data, "pressure", height, PRESSURE_RANGE)
     air = _sensor(data, "temperature", height, TEMPERATURE_RANGE)
+    if given and not (pressure and air and given.coverage < LEAST_KEPT * min(pressure.coverage, air.coverage)):
+        thinning = (standard_pressure(height) / standard_pressure(given.height)) ** (1 - 1 / PRESSURE_EXPONENT)
+        return Density(given.values * thinning, "from the record's air density", _gap_notes(given.coverage))
     humidity = _sensor(data, "relative_humidity", height, HUMIDITY_RANGE) if air else None
     notes = []
     if pressure and elevation is not None:
@@ -95,17 +97,18 @@ def hub_density(data: xr.Dataset, height: float, elevation: float | None) -> Den
         typical = STANDARD_TEMPERATURE * (pressure.values.mean() / STANDARD_PRESSURE) ** (1 / PRESSURE_EXPONENT)
         air = _Sensor(np.full(data.sizes["time"], typical), pressure.height, 1.0)
         sources.append("the standard atmosphere's temperature")
-    if (coverage := min(pressure.coverage, air.coverage)) < LEAST_KEPT:
-        text = (
-            f"the air density rests on {100 * coverage:.0f} % of the intervals; the others take the mean of their month"
-        )
-        notes.append(finding("density_gaps", text))
+    notes += _gap_notes(min(pressure.coverage, air.coverage))
 
     at_hub = air.values - LAPSE_RATE * (height - air.height)
     at_barometer = air.values - LAPSE_RATE * (pressure.height - air.height)
     hub_pressure = pressure.values * (at_hub / at_barometer) ** PRESSURE_EXPONENT
     density = moist_density(hub_pressure, at_hub, humidity.values if humidity else 0.0)
     return Density(density, "from " + ", with ".join(sources), notes)
+
+
+def _gap_notes(coverage: float) -> list[Note]:
+    text = f"the air density rests on {per_cent(coverage)} of the intervals; the others take the mean of their month"
+    return [finding("density_gaps", text)] if coverage < LEAST_KEPT else []
 
 
 def monthly_means(month: Rows, values: Floats) -> Floats:

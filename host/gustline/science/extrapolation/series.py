@@ -101,7 +101,7 @@ def hub_series(record: Record, height: float, speed: Floats, **others: Floats | 
         excess = data[name] - data["speed"] if name in PEAKS else data[name]
         excess = excess.isel(height=excess["height"].values > record.displacement)
         if excess.count():
-            covered = _well_covered(excess)
+            covered = _well_covered(excess, data.get(name.removeprefix("point_")))
             heights = covered["height"].values
             variables[name] = interpolated(covered.values, heights, height) + (speed if name in PEAKS else 0)
             sources.add(float(np.clip(height, heights[0], heights[-1])))
@@ -121,8 +121,12 @@ def hub_series(record: Record, height: float, speed: Floats, **others: Floats | 
     return series
 
 
-def _well_covered(variable: xr.DataArray) -> xr.DataArray:
-    counts = np.isfinite(variable.values).sum(axis=0)
+def _well_covered(variable: xr.DataArray, stand_in: xr.DataArray | None = None) -> xr.DataArray:
+    """The heights with enough values. A `stand_in`'s count too: a near measurement beats a point value from afar."""
+    known = np.isfinite(variable.values)
+    if stand_in is not None and stand_in.dims == variable.dims:
+        known |= np.isfinite(stand_in.sel(height=variable["height"]).values)
+    counts = known.sum(axis=0)
     return variable.isel(height=counts >= LEAST_KEPT * counts.max())
 
 

@@ -128,6 +128,14 @@ def test_the_gust_factor_is_that_of_the_windiest_hundredth(gusts, variable):
     assert_warns(result, "long_intervals", None)
 
 
+@pytest.mark.parametrize(("highest", "variable"), [(0.89, None), (0.92, "gust")])
+def test_gusts_of_light_winds_alone_give_no_gust_factor(highest, variable):
+    speed = np.random.default_rng(0).uniform(1, 14, 560 * 144)
+    speed = np.where(stormy(560, a_day=144) > 10, stormy(560, a_day=144), speed)
+    gust = np.where(speed < np.quantile(speed, highest), speed + 3, np.nan)
+    assert gustline.extremes(record([100], speed, gust=gust))["gust_variable"] == variable
+
+
 @pytest.mark.parametrize(("days", "count"), [(54, 4), (180, 9)])
 def test_a_reference_is_carried_to_the_site_through_their_means_and_their_storms(days, count):
     x = stormy()

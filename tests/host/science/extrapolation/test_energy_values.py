@@ -166,6 +166,15 @@ def test_the_density_at_the_hub(level, known, density):
     assert with_air(level, **known)["air_density"]["mean"] == pytest.approx(density, rel=1e-4)
 
 
+@pytest.mark.parametrize(("count", "density"), [(240, 1.3), (239, 1e5 / 287.05 / 290)])
+def test_a_stated_density_yields_to_pressure_and_temperature_that_cover_twice_as_much(count, density):
+    stated = np.where(np.arange(480) < count, 1.3, np.nan)
+    data = record([100], SPEED, air_density=stated, pressure=1e5, temperature=290)
+    assert_holds(gustline.extrapolate(data, 100)["air_density"]["mean"], density)
+    alone = gustline.extrapolate(data.drop_vars("pressure"), 100, power_curve=([3, 12, 25], [0, 3000, 3000]))
+    assert_warns(alone, "density_gaps", "rests on 50 %" if count < 240 else None)
+
+
 def test_the_nearest_thermometer_is_used_unless_it_has_under_half_of_the_values():
     def density(values_at_hub):
         at_hub = np.where(np.arange(480) < values_at_hub, 270, 400)
