@@ -7,6 +7,10 @@ static int32_t size_of(int32_t sectors) {
     return size;
 }
 
+static int32_t with_neighbours(int32_t sectors) {
+    return sectors | sectors << 1 | sectors >> 1 | sectors >> (SECTORS - 1) | (sectors & 1) << (SECTORS - 1);
+}
+
 static int32_t reach_of(const gl_ring *ring) {
     return most(ECHO_REACH_GATES, ring->spacing_mm ? ECHO_REACH_MM / ring->spacing_mm : 0);
 }
@@ -59,12 +63,13 @@ VECTORISED void find_extremes(gl_ring *ring, int32_t gates) {
 }
 
 static int32_t echoes_at(const gl_ring *ring, int32_t gate, int32_t air) {
-    static const int32_t steps[] = {-1, 1, 2};
+    static const int32_t steps[] = {-1, 1, 2, 4};
     const int32_t faintest = most(FAINTEST_ECHO, air + ECHO_CONTRAST), reach = reach_of(ring);
     int32_t echoes = 0;
-    for (int place = 0; place < (gate >= reach ? 1 : 3) && ring->brightest[gate] >= faintest; place++) {
+    for (int place = 0; place < (gate >= reach ? 1 : 4) && ring->brightest[gate] >= faintest; place++) {
         const int32_t other = most(0, least(gate + steps[place] * reach, ring->gates - 1));
-        const int32_t least_rise = most(ECHO_RISE, ECHO_CONTRAST + air - air_of(levels_at(ring, other)));
+        const int32_t contrast = steps[place] == 4 ? FAR_CONTRAST : ECHO_CONTRAST;
+        const int32_t least_rise = most(ECHO_RISE, contrast + air - air_of(levels_at(ring, other)));
         for (int32_t sector = 0; sector < SECTORS; sector++) {
             const int32_t level = sector_row(ring, sector)[gate], before = sector_row(ring, sector)[other];
             const bool has_risen = before > NO_CNR && level - before >= least_rise;
@@ -74,15 +79,18 @@ static int32_t echoes_at(const gl_ring *ring, int32_t gate, int32_t air) {
     return echoes & ring->sectors;
 }
 
+static int32_t dimmer_than(const gl_ring *ring, int32_t gate, int32_t brightest) {
+    int32_t sectors = 0;
+    for (int32_t sector = 0; sector < SECTORS; sector++) {
+        sectors |= (sector_row(ring, sector)[gate] <= brightest) << sector;
+    }
+    return sectors & ring->sectors;
+}
+
 static int32_t dark_at(const gl_ring *ring, int32_t gate, gate_levels levels) {
     const int32_t upper_quartile = levels.cnr[levels.count - 1 - (levels.count - 1) / AIR_ONE_IN];
     if (upper_quartile <= BRIGHTEST_SHADOW) return 0;
-    const int32_t brightest = least(BRIGHTEST_SHADOW, upper_quartile - ECHO_CONTRAST);
-    int32_t dark = 0;
-    for (int32_t sector = 0; sector < SECTORS; sector++) {
-        dark |= (sector_row(ring, sector)[gate] <= brightest) << sector;
-    }
-    return dark & ring->sectors;
+    return dimmer_than(ring, gate, least(BRIGHTEST_SHADOW, upper_quartile - ECHO_CONTRAST));
 }
 
 static void add_hits(double *sums, int32_t bearings, int32_t lead) {
@@ -95,13 +103,15 @@ int32_t drop_blocked(gl_ring *ring, int32_t gate, double *sums) {
     const gate_levels levels = levels_at(ring, gate);
     if (!levels.count) return 0;
     const int32_t echoes = echoes_at(ring, gate, air_of(levels));
-    const int32_t dark = dark_at(ring, gate, levels), shadows = dark & ring->hit_below;
+    const int32_t dark = dark_at(ring, gate, levels), below = ring->hit_below;
+    const int32_t faint = with_neighbours(dimmer_than(ring, gate, BRIGHTEST_SHADOW) & below) & below;
     int16_t *velocity = ring->velocity + (ptrdiff_t)gate * ring->capacity;
     int32_t dropped = 0, solid = 0, drifting = 0, hit = 0, bearings = 0;
-    for (int32_t ray = 0; (echoes || shadows) && ray < ring->fit.count; ray++) {
+    for (int32_t ray = 0; (echoes || faint) && ray < ring->fit.count; ray++) {
         const int32_t sector = 1 << sector_of(ring->azimuth_mdeg[ray]);
         const bool is_still = echoes & sector && abs(velocity[ray]) < ECHO_VELOCITY;
-        if (!(is_still || shadows & sector) || ring->elevation_mdeg[ray] >= VERTICAL_MDEG) continue;
+        const bool is_shaded = faint & sector && (dark & sector || velocity[ray - ring->capacity] == MISSING);
+        if (!(is_still || is_shaded) || ring->elevation_mdeg[ray] >= VERTICAL_MDEG) continue;
         const bool is_drifting = is_still && moves_with_air(ring, ray, gate);
         solid += !is_drifting, drifting += is_drifting;
         if (!is_drifting || sums[BLOCKED] > 0) {

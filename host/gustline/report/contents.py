@@ -155,7 +155,8 @@ def _notes_on_the_whole(request: ReportRequest, data: xr.Dataset, outcomes: dict
         notes += _notes_of(outcomes[name]) if isinstance(outcomes[name], Mapping) else []
     # Analyses that look at the same record may word the same matter each in its own way.
     kinds = {note.kind for note in notes}
-    notes += [note for note in _notes_of(outcomes["weibull"]) if note.kind not in kinds]
+    lost_gusts = [note for note in _notes_of(outcomes["gusts"]) if note.kind == "gusts_lost"]
+    notes += [note for note in (*_notes_of(outcomes["weibull"]), *lost_gusts) if note.kind not in kinds]
     notes += reading_notes(data)
     notes += [note.about("in the reference, ") for note in reading_notes(request.reference)]
     notes += [note for note in _notes_of(outcomes["compare"]) if note.kind in ("not_run", "clocks_differ")]

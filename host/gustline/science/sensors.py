@@ -10,13 +10,15 @@ from gustline import GustlineError
 from gustline.notes import Note, detail, finding
 from gustline.science.dataset import Floats
 from gustline.science.heights import rows_at, speed_rows
-from gustline.wording import per_cent
+from gustline.wording import metres, per_cent
 
 SENSORS = {"cups": "cups", "sonic": "a sonic anemometer", "lidar": "a lidar", "sodar": "a sodar"}
 # A source that does not say what it is, and has this many heights and reaches this high, is hardly a mast.
 LIDAR_HEIGHTS = 8
 LIDAR_TOP_M = 180.0
 NOTABLE_STAND_INS = 0.05  # share of the values; a smaller one changes no finding
+STRONG_SPEED = 10.0  # m/s; the winds from here up decide a turbine's category and the greatest gusts
+NOTABLE_LOSS = 0.05  # of the strong winds, that may lack a value before that is warned of
 
 
 class Chosen(NamedTuple):
@@ -55,6 +57,18 @@ def point_or_measured(data: xr.Dataset, name: str, heights: Floats, measured: bo
         is_modelled &= np.isfinite(deviation) | (point != own)
     values = np.where(is_modelled, point, own)
     return Chosen(values, f"point_{name}", np.isfinite(values) & ~is_modelled)
+
+
+def loss_notes(kind: str, what: str, height: float, speed: Floats, has_value: NDArray[np.bool_]) -> list[Note]:
+    """How many of the winds at a height (m) lack `what`, if only some do. It is a finding if strong ones lack it."""
+    lost, strong = np.isfinite(speed) & ~has_value, speed >= STRONG_SPEED
+    if not (lost.any() and has_value.any()):
+        return []
+    text = (
+        f"{lost.sum():,} of {np.isfinite(speed).sum():,} winds at {metres(height)} have no {what} and "
+        f"are left out, among them {np.sum(lost & strong):,} of the {strong.sum():,} from {STRONG_SPEED:g} m/s up"
+    )
+    return [(finding if np.sum(lost & strong) > NOTABLE_LOSS * strong.sum() else detail)(kind, text)]
 
 
 def check_sensor(sensor: str | None) -> None:

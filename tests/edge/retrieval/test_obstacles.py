@@ -57,6 +57,28 @@ def test_the_shadow_behind_a_tree_is_dropped_too(make, bunched):
     assert flagged == [2, 3, 4, 5]
 
 
+@every_scan
+def test_a_shadow_is_followed_into_faint_air(make):
+    scan = make().blow(4, 200).roughen(0.1)
+    scan.cnr[:, 4:] = -21
+    speeds, flagged, _ = retrieved(scan.block(0, 40, [2]).shade(0, 40, 3, bunched=0.3))
+    assert speeds == pytest.approx([4] * GATES, rel=0.04)
+    assert flagged == [2, 3, 4, 5]
+
+
+@every_scan
+def test_faint_air_behind_a_mast_that_casts_no_shadow_is_kept(make):
+    scan = make().blow(4, 200).roughen(0.1)
+    scan.cnr[:, 4:] = -21
+    assert retrieved(scan.block(0, 10, [2]))[1] == [2]
+
+
+def test_an_echo_over_the_first_seven_gates_is_found_at_all_of_them():
+    speeds, flagged, _ = retrieved(made.stepped(24, gates=12).blow(5, 200).roughen(0.1).block(0, 40, list(range(7))))
+    assert speeds == pytest.approx([5] * 12, rel=0.04)
+    assert flagged == list(range(7))
+
+
 @pytest.mark.parametrize(
     ("scan", "width"),
     [(made.dbs((0, 90, 180, 270), 40, gates=4), 10), (made.stepped(24, gates=4), 120), (made.cone(144, gates=4), 220)],

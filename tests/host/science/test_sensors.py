@@ -44,6 +44,16 @@ def test_the_measured_gust_stands_in_and_is_counted():
         assert notes_of(result, "measured_instead")[0].startswith("200 of the 400 gusts at 100 m")
 
 
+def test_strong_winds_without_a_gust_are_counted():
+    data = lidar(IN_STORM)[["speed", "gust"]]
+    result = gustline.gust_climate(data.assign(gust=data.gust.where(~IN_STORM | (np.arange(400) < 300)[:, None])))
+    (note,) = notes_of(result, "gusts_lost")
+    assert note == "50 of 400 winds at 100 m have no gust and are left out, among them 50 of the 200 from 10 m/s up"
+    assert note.severity == Severity.FINDING
+    assert not notes_of(gustline.gust_climate(data), "gusts_lost")
+    assert not notes_of(gustline.gust_climate(data[["speed"]]), "gusts_lost")
+
+
 def test_a_measurement_beside_the_hub_is_preferred_to_a_point_value_from_afar():
     speed = SPEED * [1, 1, 1]
     data = dataset([40, 100, 120], speed, speed_std=0.1 * speed, point_speed_std=speed * [0.2, np.nan, np.nan])

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 # An echo. Set on simulated masts and trees, and checked on real files: ground echoes, snow on the window, cloud tops.
 ECHO_VELOCITY = ONE_M_S  # counts; a tree sways by less
 ECHO_CONTRAST = 6 * CNR_SCALE  # counts by which it outshines the air, and by which that lead has grown along the beam
+FAR_CONTRAST = 12 * CNR_SCALE  # counts; the same over four reaches, along which real beams drift apart
 ECHO_RISE = 3 * CNR_SCALE  # counts by which it outshines its own beam before it
 FAINTEST_ECHO = -18 * CNR_SCALE  # counts; the CNR of noise scatters widely, but under this
 ECHO_REACH_MM, ECHO_REACH_GATES = 60_000, 2  # the pulse smears it over less than the longer of these
@@ -41,13 +42,15 @@ def drop_blocked(rows: Rows, count: int, gate: int, below: int, shift_mdeg: int,
     if not levels or not (below or levels[-1] >= max(FAINTEST_ECHO, levels[0] + ECHO_CONTRAST)):
         return 0, 0
     echoes, dark = _echoes(rows, gate, _air(levels), below), _dark(rows, gate, levels)
-    shadows = dark & below
+    faint = _with_neighbours(_dimmer_than(rows, gate, BRIGHTEST_SHADOW) & below) & below
     dropped = solid = drifting = hit = bearings = 0
-    for ray in range(count if echoes or shadows else 0):
+    for ray in range(count if echoes or faint else 0):
         place, sector = gate * rows.capacity + ray, 1 << sector_of(rows.azimuth_mdeg[ray])
         is_still = echoes & sector and abs(rows.velocity[place]) < ECHO_VELOCITY
+        # A shadow does not stand out in faint air, nor in a sector that it only reaches into. There it goes by the ray.
+        is_shaded = faint & sector and (dark & sector or rows.velocity[place - rows.capacity] == MISSING)
         # A vertical beam reads about 0 m/s in any wind.
-        if not (is_still or shadows & sector) or rows.elevation_mdeg[ray] >= VERTICAL_MDEG:
+        if not (is_still or is_shaded) or rows.elevation_mdeg[ray] >= VERTICAL_MDEG:
             continue
         is_drifting = bool(is_still) and _moves_with_air(rows, ray, gate)
         solid, drifting = solid + (not is_drifting), drifting + is_drifting
@@ -71,6 +74,11 @@ def blocked_sectors(window: Totals, sums: "Sums") -> int:
     if BLOCKED_ONE_IN * sums[places.BLOCKED] < window.revolutions:
         return 0
     return int(sums[places.HIT_TWICE if window.revolutions >= MANY_CHANCES else places.HIT_ONCE])
+
+
+def _with_neighbours(sectors: int) -> int:
+    """The sectors and those beside them, with one more bit that stands for none."""
+    return sectors | sectors << 1 | sectors >> 1 | sectors >> (SECTORS - 1) | (sectors & 1) << (SECTORS - 1)
 
 
 def _size(sectors: int) -> int:
@@ -106,9 +114,10 @@ def _echoes(rows: Rows, gate: int, air: int, below: int) -> int:
     """The sectors that have an echo at this gate, whether it moves or not."""
     echoes, faintest, reach = 0, max(FAINTEST_ECHO, air + ECHO_CONTRAST), _reach(rows)
     # The first gates may have no clear air before them, and are also set against the air behind.
-    for step in (-1,) if gate >= reach else (-1, 1, 2):
+    for step in (-1,) if gate >= reach else (-1, 1, 2, 4):
         other = max(0, min(gate + step * reach, rows.gates - 1))
-        least_rise = max(ECHO_RISE, ECHO_CONTRAST + air - _air(_levels(rows, other)))
+        contrast = FAR_CONTRAST if step == 4 else ECHO_CONTRAST
+        least_rise = max(ECHO_RISE, contrast + air - _air(_levels(rows, other)))
         for sector in rows.sectors:
             level, before = rows.sector_cnr[sector][gate], rows.sector_cnr[sector][other]
             has_risen = before > NO_CNR and level - before >= least_rise
@@ -122,5 +131,8 @@ def _dark(rows: Rows, gate: int, levels: "list[int]") -> int:
     upper_quartile = levels[-1 - (len(levels) - 1) // AIR_ONE_IN]
     if upper_quartile <= BRIGHTEST_SHADOW:
         return 0
-    brightest = min(BRIGHTEST_SHADOW, upper_quartile - ECHO_CONTRAST)
+    return _dimmer_than(rows, gate, min(BRIGHTEST_SHADOW, upper_quartile - ECHO_CONTRAST))
+
+
+def _dimmer_than(rows: Rows, gate: int, brightest: int) -> int:
     return sum(1 << sector for sector in rows.sectors if rows.sector_cnr[sector][gate] <= brightest)

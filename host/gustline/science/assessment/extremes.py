@@ -23,7 +23,7 @@ from gustline.science.climate.representative import coverage_notes, name_months
 from gustline.science.cycles import HOUR, MINUTE, calendar_months, interval_of, iso_time
 from gustline.science.dataset import Floats, Source
 from gustline.science.seasons import month_shares, months_filled
-from gustline.science.sensors import point_or_measured
+from gustline.science.sensors import loss_notes, point_or_measured
 from gustline.wording import name_days, per_cent
 
 TEN_MINUTES = 10 * MINUTE
@@ -310,6 +310,7 @@ def _gust_factor(data: xr.Dataset, site: Wind, measured: bool) -> tuple[float, s
     if site.speed[strongest].mean() < np.quantile(site.speed, STRONG_QUANTILE):
         return iec.GUST_FACTOR, None, []
     notes = gusts.notes((0, rows[strongest]), "gusts behind the gust factor")
+    notes += loss_notes("gusts_lost", "gust", site.height, site.speed, gust >= site.speed)
     return float(gust[strongest].sum() / site.speed[strongest].sum()), gusts.variable, notes
 
 

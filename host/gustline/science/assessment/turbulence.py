@@ -15,7 +15,7 @@ from gustline.science.dataset import Floats, Source, by_height
 from gustline.science.heights import focus_index, speed_rows
 from gustline.science.results import Span
 from gustline.science.sectors import nearest_values, sector_bounds, sector_index
-from gustline.science.sensors import SENSORS, check_sensor, point_or_measured, sensor_of
+from gustline.science.sensors import SENSORS, check_sensor, loss_notes, point_or_measured, sensor_of
 from gustline.wording import metres, name_heights
 
 LEAST_SPEED = 0.5  # m/s; the lower edge of the first bin, which is centred on 1 m/s
@@ -23,8 +23,6 @@ SECTOR_LEAST_SPEED = 4.0  # m/s; in lighter wind the intensity grows without bou
 NORMAL_P90 = 1.28  # standard deviations from the mean of a normal distribution to its 90th percentile
 LEAST_BIN_COUNT = 20  # values, for a bin to count towards the category
 QUOTED_SPEED = 15  # m/s; the speed at which a site's intensity is customarily quoted
-STRONG_SPEED = 10.0  # m/s; the winds from here up decide the category
-NOTABLE_LOSS = 0.05  # of the strong winds, that may lack a standard deviation before that is warned of
 
 
 class Intensity(TypedDict):
@@ -182,7 +180,9 @@ def _by_height(data: xr.Dataset, sectors: int, measured: bool) -> dict[float, _H
         row = _describe(height, speed[used], intensity, sector, bounds, float(np.nanmean(speed)))
         row["measured_instead"] = int(deviations.is_stand_in[index, used].sum())
         notes = deviations.notes((index, used), f"standard deviations at {metres(height)}")
-        found[height] = _Height(row, deviations.variable, notes + _loss_notes(height, speed, used))
+        moving = speed >= LEAST_SPEED
+        notes += loss_notes("turbulence_lost", "standard deviation", height, speed[moving], used[moving])
+        found[height] = _Height(row, deviations.variable, notes)
     return found
 
 
@@ -229,18 +229,6 @@ def _statistics(intensity: Floats) -> Intensity:
     mean, std = float(intensity.mean()), float(intensity.std(ddof=1)) if intensity.size > 1 else 0.0
     p90 = float(np.quantile(intensity, 0.9))
     return {"n": intensity.size, "mean": mean, "std": std, "p90": p90, "representative": mean + NORMAL_P90 * std}
-
-
-def _loss_notes(height: float, speed: Floats, usable: NDArray[np.bool_]) -> list[Note]:
-    """How many of one height's winds have no standard deviation. It is a finding if strong ones are lost."""
-    lost, strong = (speed >= LEAST_SPEED) & ~usable, speed >= STRONG_SPEED
-    if not lost.any():
-        return []
-    text = (
-        f"{lost.sum():,} of {np.sum(speed >= LEAST_SPEED):,} winds at {metres(height)} have no standard deviation and "
-        f"are left out, among them {np.sum(lost & strong):,} of the {strong.sum():,} from {STRONG_SPEED:g} m/s up"
-    )
-    return [(finding if np.sum(lost & strong) > NOTABLE_LOSS * strong.sum() else detail)("turbulence_lost", text)]
 
 
 def _source_notes(data: xr.Dataset, sensor: str, modelled: bool) -> list[Note]:

@@ -15,7 +15,7 @@ from gustline.science.doubts import is_lower_bound
 from gustline.science.heights import focus_index, rows_at, speed_rows
 from gustline.science.results import Span, histogram, plain
 from gustline.science.sectors import NO_SECTOR, direction_at, sector_bounds, sector_index
-from gustline.science.sensors import point_or_measured
+from gustline.science.sensors import loss_notes, point_or_measured
 from gustline.wording import name_heights
 from gustline_edge.retrieval.flags import LOW_AVAILABILITY, WEAK_SIGNAL
 
@@ -237,6 +237,7 @@ def gust_climate(
     position = cycles.position_of(data, latitude, longitude)
     warnings = _warnings(rows, heights[~gusty], int(impossible.sum()))
     warnings += chosen.notes((focus, np.isfinite(peaks[focus])), f"gusts at {heights[focus]:.4g} m")
+    warnings += loss_notes("gusts_lost", "gust", heights[focus], speeds[focus], np.isfinite(peaks[focus]))
     if missed := _missed_mean(speeds[focus], peaks[focus]):
         text = (
             f"the strongest gust at {heights[focus]:.4g} m was missed: "

@@ -23,7 +23,7 @@ def point_values(cone: Cone, measured: Mapping[str, Floats]) -> dict[str, Floats
 
     `measured` has the mean `speed` and the `gust` in m/s, and the scan's variances (docs/formats/summary.md) in m²/s².
     For a fast scan or DBS it also has the `turning_variance` that changes of direction add to the wind, and whether
-    each gate `is_precipitating` and `has_lost_rays`.
+    each gate `has_lost_rays`.
     """
     with np.errstate(divide="ignore", invalid="ignore"):  # a dead calm has no ratios, and then no values
         point = (from_rays if cone.scan == "slow" else from_revolutions)(cone, measured)

@@ -61,7 +61,6 @@ LEAST_HEIGHT_M = 30.0
 GAINS = {"fast": Gain(2.8, 4.0, -5.5, 2.2, -1.7, 2.3, -4.3), "dbs": Gain(0.4, 3.3, -3.9, 1.3, -2.0, 2.7, -5.3)}
 SWEPT_GAIN = 0.4  # more, for a beam that is stated to sweep its whole step, and so smooths the residuals
 NOISE_M_S = {"fast": 0.15, "dbs": 0.2}  # residuals up to this are not taken for turbulence
-SHEARED_W_SHARE = 0.08  # the variance of the revolutions' w over that of their speeds, in stable and neutral air
 RESIDUAL_IN_TKE = {"fast": 0.55, "dbs": 0.0}
 FRONT_LARGE_EDDIES = {"fast": 40.0, "dbs": 25.0}  # such a ratio is a change of the mean wind, and no turbulence
 
@@ -90,9 +89,6 @@ def probe_length(gate_m: Floats, pulse_m: Floats) -> Floats:
 def from_revolutions(cone: Cone, measured: Mapping[str, Floats]) -> AtPoint:
     """For a fast scan or DBS: the variance of the revolutions' speeds, plus that of eddies smaller than the cone."""
     large, vertical, residual = (measured[f"{name}_variance"] for name in ("speed", "vertical", "residual"))
-    # The changing fall speed of snow would pass for updraughts, so w then varies no more than in sheared air.
-    vertical = np.where(measured["is_precipitating"], np.minimum(vertical, SHEARED_W_SHARE * large), vertical)
-
     terms = GAINS[cone.scan]
     elevation, usual_elevation = np.radians([np.clip(cone.elevation_deg, *GAIN_ELEVATIONS_DEG), USUAL_ELEVATION_DEG])
     gain = (

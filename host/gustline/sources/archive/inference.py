@@ -8,7 +8,7 @@ from gustline.science.dataset import Floats
 from gustline.science.point.values import NAMES, point_values
 from gustline.science.point.variances import Cone, probe_length
 from gustline.sources.archive.blocks import Block
-from gustline_edge.retrieval.flags import GUST_LOWER_BOUND, RAIN
+from gustline_edge.retrieval.flags import GUST_LOWER_BOUND
 from gustline_edge.retrieval.summary import NOT_KNOWN
 
 SLOW_COLUMNS = ("speed_variance", "cone_variance", "arc_variance")
@@ -38,13 +38,12 @@ def _measured(block: Block, is_slow: bool) -> dict[str, Floats]:
     if is_slow:
         # A gust rises from the scalar mean. A slow scan has none, and its vector mean is lower by a few cm/s.
         return {name: block.values(name) for name in ("gust", *SLOW_COLUMNS)} | {"speed": vector_speed}
-    speed, flags = block.values("scalar_speed"), block.flags()
+    speed = block.values("scalar_speed")
     return {name: block.values(name) for name in ("gust", "vertical_variance", "residual_variance")} | {
         "speed": speed,
         "speed_variance": block.values("speed_std") ** 2,
         "turning_variance": speed**2 - vector_speed**2,
-        "is_precipitating": flags & RAIN != 0,
-        "has_lost_rays": flags & GUST_LOWER_BOUND != 0,
+        "has_lost_rays": block.flags() & GUST_LOWER_BOUND != 0,
     }
 
 

@@ -133,7 +133,9 @@ def test_gusts_of_light_winds_alone_give_no_gust_factor(highest, variable):
     speed = np.random.default_rng(0).uniform(1, 14, 560 * 144)
     speed = np.where(stormy(560, a_day=144) > 10, stormy(560, a_day=144), speed)
     gust = np.where(speed < np.quantile(speed, highest), speed + 3, np.nan)
-    assert gustline.extremes(record([100], speed, gust=gust))["gust_variable"] == variable
+    result = gustline.extremes(record([100], speed, gust=gust))
+    assert result["gust_variable"] == variable
+    assert_warns(result, "gusts_lost", variable and f"{np.isnan(gust).sum():,} of 80,640 winds at 100 m have no gust")
 
 
 @pytest.mark.parametrize(("days", "count"), [(54, 4), (180, 9)])

@@ -12,7 +12,7 @@ from gustline.science.point.variances import Cone, probe_length
 
 STEEP = {"elevation_deg": 62.0, "height_m": 100, "probe_m": 13, "step_deg": 33, "ray_s": 0.3, "arc_rays": 2}
 USUAL = {"speed": 8, "gust": 12, "speed_variance": 4, "vertical_variance": 0.4, "residual_variance": 1}
-USUAL |= {"turning_variance": 2, "is_precipitating": False, "has_lost_rays": False}
+USUAL |= {"turning_variance": 2, "has_lost_rays": False}
 # A step is 3 m along the circle and 0.8 × 5 m of wind, so 5 m, and the arc is 60 m. The two level off to 4.99 and 48 m.
 SLOW = {"elevation_deg": 30.0, "height_m": 100 / sqrt(3), "probe_m": 13, "step_deg": degrees(0.03), "ray_s": 0.625}
 SLOW |= {"arc_rays": 12}
@@ -61,8 +61,6 @@ CALM_W = 0.4 / e  # which lifts the gain clear of 0, so that a term that lowers 
         ({"vertical_variance": CALM_W, "elevation_deg": 85}, 8.3 - 4.3 * LAST_LIMIT, 4.3 - 5.3 * LAST_LIMIT),
         ({"swept_share": 0.5}, 2.8 + 0.1, 0.4 + 0.1),
         ({"has_lost_rays": True}, 2.8, 0),
-        ({"is_precipitating": True, "vertical_variance": 9}, 2.8 - 5.5 * log(0.8), 0.4 - 3.9 * log(0.8)),
-        ({"is_precipitating": True, "vertical_variance": CALM_W}, 8.3, 4.3),
     ],
 )
 def test_the_gain_of_a_fast_scan_and_of_dbs(changes, fast, dbs):

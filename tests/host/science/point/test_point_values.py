@@ -54,16 +54,17 @@ def test_in_convection_the_point_values_do_no_harm(scan):
     assert flights.gust_rmsd(data, over=...) < flights.gust_rmsd(data, "gust", ...) + 0.1
 
 
-def test_snow_does_not_lower_the_deviation():
-    """Its fall speed of 1 m/s swells and fades by half, which on its own would pass for convection."""
+@pytest.mark.parametrize(("kind", "length_m"), [("flattened", 40), ("convective", 110)])
+@pytest.mark.parametrize("swelling", [0, 0.5])
+def test_snow_takes_the_deviation_neither_under_the_measured_one_nor_over_that_of_clear_air(kind, length_m, swelling):
+    """It falls at 1 m/s, steadily or swelling and fading by half."""
     beams = other_lidar.beams("dbs", 0, 600)
-    field = other_lidar.Field("flattened", 40, 9, 250, 0.1, np.random.default_rng(0))
+    field = other_lidar.Field(kind, length_m, 9, 250, 0.1, np.random.default_rng(0))
     clear = field.radial(beams, (90,), gate_m=20, pulse_m=25)
-    fall = ((1 + 0.5 * np.sin(beams.time / 20)) * np.sin(np.radians(beams.elevation)))[:, None]
+    fall = ((1 + swelling * np.sin(beams.time / 20)) * np.sin(np.radians(beams.elevation)))[:, None]
     data = flights.opened((flights.retrieved(beams, rays, (90,), 20), [{}]) for rays in (clear, clear - fall))
     without, within = data.point_speed_std.values.ravel()
-    assert within > 1.03 * data.speed_std[1]
-    assert within == pytest.approx(without, rel=0.05)
+    assert data.speed_std[1] <= within <= 1.02 * without
 
 
 def test_a_real_windcube_keeps_about_the_vendors_deviation(samples, tmp_path):
