@@ -113,8 +113,10 @@ def _is_dead(
     if others:
         return duration_s >= HOUR_S and _is_blowing(others, rows, step_s)
     # A calm is entered and left through light wind, where a fault starts or ends in any wind.
-    around = values[[max(rows[0] - 1, 0), min(rows[-1] + 1, values.size - 1)]]
-    return is_long and bool(np.nan_to_num(around).max() > allowance(step_s) * BLOWING_M_S + lowest_step(values))
+    around = np.nan_to_num(values[[max(rows[0] - 1, 0), min(rows[-1] + 1, values.size - 1)]])
+    # In an hour a strong wind has the time to die down or to spring up, so hourly rows need one on both sides.
+    wind = around.min() if step_s >= HOUR_S else around.max()
+    return is_long and bool(wind > allowance(step_s) * BLOWING_M_S + lowest_step(values))
 
 
 def _is_blowing(cups: list[Channel], rows: NDArray[np.intp], step_s: float) -> bool:

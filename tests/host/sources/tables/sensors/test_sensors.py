@@ -104,6 +104,13 @@ def test_coarse_values_are_not_stuck(wind, opened):
     assert opened(wind(2000).round())["speed"].notnull().all()
 
 
+@pytest.mark.parametrize(("hours", "is_kept"), [(16, True), (50, False)])
+def test_an_hourly_stations_long_calm_may_follow_a_strong_wind(wind, opened, hours, is_kept):
+    frame = wind(400, step="h")[["speed_40m"]]
+    frame.iloc[99 : 101 + hours, 0] = [7.7, *[0] * hours, 2.6]
+    assert int((opened(frame)["speed"] == 0).sum()) == (hours if is_kept else 0)
+
+
 def test_calms_have_no_direction_and_are_not_dead(wind, opened):
     table = wind(200)
     table.iloc[50:90] = 0
