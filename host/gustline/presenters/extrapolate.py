@@ -8,7 +8,7 @@ from gustline.presenters.extrapolate_figures import budget_figure, extrapolation
 from gustline.presenters.parts import HEIGHT, Column, Picture, Presentation, Section, Statement, Tile, with_error
 from gustline.science.extrapolation.budget import Energy
 from gustline.science.extrapolation.hub_height import Extrapolation
-from gustline.wording import metres, name_heights, per_cent
+from gustline.wording import metres, name_days, name_heights, per_cent
 
 TITLE = "Hub height"
 NEEDS = "The wind at hub height needs winds at the heights around it or below it."
@@ -59,7 +59,8 @@ def _wind(result: Extrapolation) -> Statement:
         text += f", extrapolated from {name_heights([row['height'] for row in result['observed']])}"
     if long_term:
         years = long_term["reference"]["years"]
-        text += f". It stands for {years:.0f} years; the season-weighted record has {result['mean']:.2f} m/s."
+        length = f"{years:.0f} years" if years >= 2 else f"only {name_days(365.25 * years)}"
+        text += f". It stands for {length}; the season-weighted record has {result['mean']:.2f} m/s."
     else:
         text += ". It is that of the measured period, with no long-term correction."
     text += f" As an estimate of the long term, it is uncertain by {per_cent(best['uncertainty'] / best['mean'], 1)}."

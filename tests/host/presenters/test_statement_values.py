@@ -44,6 +44,8 @@ SAID = [
     ("extrapolate", MEASURED | {"budget.mean": 8, "budget.uncertainty": 0.4}, "Mean wind at 200 m 8.00 ± 0.40 m/s"),
     ("extrapolate", MEASURED | {"height": 201}, "not a usual one for a hub"),
     ("extrapolate", MEASURED | {"height": 29}, "not a usual one for a hub"),
+    ("extrapolate", {"long_term.reference.years": 2}, "It stands for 2 years;"),
+    ("extrapolate", {"long_term.reference.years": 1.9}, "It stands for only 694 days;"),
     ("extrapolate", {"budget.k": None}, "too few speeds for a fit"),
     ("extrapolate", {"energy.kept_share": 0.9}, "The filter keeps 90.0 % of the time"),
     ("extrapolate", {"long_term": None, "energy.share_of_year": 0.94}, "The data cover 94.0 % of a year"),

@@ -93,12 +93,16 @@ def budget_terms(
     """The terms for a record, with those that the user has `given` in the place of the assumed ones."""
     days = float(month_shares(data) @ MONTH_DAYS)
     if long_term:
-        period = Term(
-            long_term["uncertainty"]["correction"] / long_term["mean"], "the long-term correction's own error"
-        )
         years, whose = long_term["reference"]["years"], "reference"
+        seasons = _missing_seasons(years * float(MONTH_DAYS.sum()), min(years, 1))
+        period = Term(
+            float(np.hypot(long_term["uncertainty"]["correction"] / long_term["mean"], seasons)),
+            "the long-term correction's own error" + (", and the seasons that the reference lacks" if seasons else ""),
+        )
     else:
-        period = _missing_seasons(days, year_covered(data))
+        covered = year_covered(data)
+        basis = f"the record covers {100 * covered:.0f} % of the calendar year, and there is no reference"
+        period = Term(_missing_seasons(days, covered), basis)
         years, whose = days / float(MONTH_DAYS.sum()), "record"
     yearly = given.get("yearly", YEARLY_VARIATION)
     span = f"the {whose}'s {years:.1f} years" if years > 1 else "one year"
@@ -179,11 +183,10 @@ def describe_energy(turbine: Turbine, budget: Budget, data: xr.Dataset) -> Energ
     }
 
 
-def _missing_seasons(days: float, covered: float) -> Term:
-    """How far a part of a year may lie from the whole: by its season, and by its weather."""
+def _missing_seasons(days: float, covered: float) -> float:
+    """How far a part of a year may lie from the whole, as a share: by its season, and by its weather."""
     missing = 1 - covered
-    share = float(np.hypot(SEASONAL * missing, DAILY * np.sqrt(missing / max(days, 1))))
-    return Term(share, f"the record covers {100 * covered:.0f} % of the calendar year, and there is no reference")
+    return float(np.hypot(SEASONAL * missing, DAILY * np.sqrt(missing / max(days, 1))))
 
 
 def _p90(median: float, uncertainty: float) -> float:

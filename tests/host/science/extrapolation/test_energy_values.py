@@ -97,6 +97,15 @@ def test_the_step_in_height_costs_energy_through_the_mean_and_through_k(curve):
     assert_holds(term, {"share": 0.015 * step, "mwh": np.hypot(mwh_error(0.015 * step, SPEED), by_k)})
 
 
+def test_a_reference_under_a_year_leaves_the_seasons_as_uncertain_as_none():
+    data = record([100], winds(24 * 60), minutes=60)
+    shares = [
+        gustline.extrapolate(data, 100, reference=reference)["budget"]["terms"][1]["share"]
+        for reference in (data.assign(speed=data["speed"] / 2), None)
+    ]
+    assert shares[0] == pytest.approx(shares[1], rel=0.01)
+
+
 def test_the_long_terms_energy_takes_the_density_of_each_month(curve):
     reference = record([100], winds(1461 * 4, scale=10), minutes=360)
     month = pd.DatetimeIndex(reference["time"].values).month.to_numpy()
