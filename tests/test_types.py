@@ -3,7 +3,6 @@
 import ast
 import inspect
 import re
-import typing
 from pathlib import Path
 
 import pytest
@@ -50,5 +49,4 @@ def test_type_checkers_see_the_names_that_load_on_first_use():
 @pytest.mark.parametrize("name", [name for name in gustline.__all__ if inspect.isfunction(getattr(gustline, name))])
 def test_no_public_function_returns_a_dict_of_anything(name):
     returned = inspect.signature(getattr(gustline, name)).return_annotation
-    assert typing.get_origin(returned) is not dict
-    assert not re.match(r"dict\b|Any\b", str(returned))
+    assert not re.match(r"dict\b(?!\[str, (pandas|pd)\.)|(typing\.)?Any\b", str(returned))

@@ -201,6 +201,7 @@ def test_a_saved_dataset_opens_as_a_source_with_all_that_steers_a_result(table, 
     assert again.attrs["left_out"] == data.attrs["left_out"]
 
 
+@pytest.mark.filterwarnings("ignore:Variable time has datetime type and a bounds variable")
 @pytest.mark.parametrize("is_export", [False, True])
 def test_a_file_of_resampled_means_has_their_interval(is_export, tmp_path):
     data = site()[["speed"]].isel(time=slice(288))

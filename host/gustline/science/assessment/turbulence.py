@@ -236,7 +236,7 @@ def _source_notes(data: xr.Dataset, sensor: str, modelled: bool) -> list[Note]:
     if modelled:
         text = (
             "the model that turns a lidar's turbulence into a sonic's has been checked in simulation only, "
-            "and reads high in convective air"
+            "and can read low in stable air and high in convection"
         )
         notes.append(finding("modelled_turbulence", text, "--measured gives the lidar's own"))
     elif sensor in ("lidar", "sodar"):
