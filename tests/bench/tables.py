@@ -33,6 +33,7 @@ sys.exit(bool(status))
 """
 OURS = """
 import sys, gustline
+sys.modules["dask"] = None  # as in the commands; xarray would load it where the `cluster` extra is installed
 print(gustline.open_source(sys.argv[1]).nbytes / 2**20)
 """
 PANDAS_LOOP = f"""

@@ -22,7 +22,7 @@ from tests.bench.peers import INPUTS
 from tests.host.sources.archive.made_summaries import packed
 
 HEIGHTS = 40 + 15 * np.arange(40)
-ROUNDS = 3
+ROUNDS = 5
 MOST_OF_RELEASE = 0.65  # of the time that release 1.1.0 takes for the report
 
 
@@ -78,9 +78,12 @@ def against_the_release(arguments):
             clock = time.perf_counter()
             gustline(*arguments, prefix=prefix)
             times[side].append(time.perf_counter() - clock)
-    then_s, now_s = (statistics.median(times[side]) for side in prefixes)
-    print(f"the report takes {now_s:.2f} s, and release 1.1.0 {then_s:.2f} s: {now_s / then_s:.2f} of its time")
-    assert now_s / then_s <= MOST_OF_RELEASE
+    # Each round is its own comparison, since the load on a shared machine changes from one minute to the next.
+    ratios = [now / then for then, now in zip(*times.values(), strict=True)]
+    then_s, now_s, ratio = map(statistics.median, (*times.values(), ratios))
+    print(f"the report takes {now_s:.2f} s, and release 1.1.0 {then_s:.2f} s")
+    print(f"  {ratio:.2f} of its time in the median round, of", *(f"{each:.2f}" for each in ratios))
+    assert ratio <= MOST_OF_RELEASE
 
 
 def main(years):

@@ -3,6 +3,7 @@
 import errno
 import gc
 import importlib
+import os
 import signal
 import sys
 
@@ -107,6 +108,8 @@ def main() -> None:
     if first != "process":
         # Where Dask is installed for `process --scheduler`, xarray would load it, and take twice as long to start.
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+    # The matrices are small, and the library's idle threads would spin on a core that the report needs for drawing.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         if first in (*HELP_OPTIONS, "--version"):
             print(__version__ if first == "--version" else overview())

@@ -28,6 +28,7 @@ DIVERGING = "RdBu_r"
 WIDTH = 9.0  # inches; every figure is as wide, so that text has one size throughout the report
 # Options of `legend` that put it under its panel
 BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "columnspacing": 0.8, "handlelength": 1.2}
+MOST_TICK_STEPS = 6  # up an axis; ticks take more of the time of drawing than the data do
 FORMATS = ("png", "svg", "pdf")
 Item = TypeVar("Item")
 
@@ -47,6 +48,8 @@ def styled(axes: Axes) -> Axes:
     axes.grid(color="#E5E7EB", linewidth=0.7)
     axes.set_axisbelow(True)
     axes.tick_params(labelsize=9, color=GREY)
+    if axes.name != "polar":
+        axes.locator_params("y", nbins=MOST_TICK_STEPS)
     for side, spine in axes.spines.items():
         spine.set(color=GREY, visible=side not in ("top", "right"))
     return axes

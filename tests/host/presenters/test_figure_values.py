@@ -81,6 +81,7 @@ def test_extremes_with_the_classes_lowered_for_hourly_means():
         {"Class III": 0.75 * 37.5, "Class II": 0.75 * 42.5, "Class I": 0.75 * 50}
     )
     assert_rule(axes, y=0.75 * 42.5)
+    assert [float(label.get_text()) for label in axes.get_xticklabels()] == [1, 2, 5, 10, 20, 50, 100]
     assert axes.get_ylabel() == "60-minute mean speed (m/s)"
     assert legend_of(axes)[0] == "Storms of the reference, carried to the site"
     (axes,) = panels(
@@ -149,6 +150,9 @@ def test_the_weibull_climate():
         column(result["heights"], "k_fit"), abs=1e-3
     )
     assert_rule(shapes, y=result["reversal_height"])
+    both_terms = result | {"k_profile": result["k_profile"] | {"k_t": 1.8}}
+    shares = panels(both_terms)["Weight of the daily cycle"]
+    assert shares.get_xlim()[0] <= 0 <= shares.lines[0].get_xdata()[-1] <= 100 <= shares.get_xlim()[1]
 
     histogram = found["Speeds at 80 m"]
     counts = np.bincount(site().speed.sel(height=80).values.astype(int))
@@ -261,6 +265,7 @@ def test_stability():
             assert agree(drawn.edges, edges)
         assert drawn.values == pytest.approx(100)
         assert axes.get_ylim() == (0, 100)
+    assert (hours.get_xlim(), sectors.get_xlim()) == ((0, 24), (0, 360))
     drawn = [row["profile"] for row in result["classes"] if row["profile"]]
     for profile, band in zip(drawn, profiles.collections, strict=True):
         assert_draws(profiles, profile["mean"], HEIGHTS)

@@ -61,3 +61,10 @@ def test_a_sectors_share_weights_the_months_counts_calms_and_leaves_out_times_wi
 
 def test_the_whole_circle_keeps_every_direction():
     assert gustline.select(record([80], winds(3), direction=[0, 180, 359.9]), sector=(0, 360)).sizes["time"] == 3
+
+
+def test_the_greatest_height_may_be_the_lowest_one_but_no_lower():
+    data = record([40, 80], winds(3))
+    assert gustline.select(data, max_height=40)["height"].values.tolist() == [40]
+    with pytest.raises(gustline.GustlineError, match="raise --max-height to 40 m"):
+        gustline.select(data, max_height=39.9)

@@ -44,7 +44,8 @@ class DayBootstrap:
         sums = np.vstack([np.diff(first, append=day.size), np.add.reduceat(values.T, first, axis=1)])
         if weights is not None:
             sums = sums * weights[first]
-        totals = np.einsum("rd,cd->rc", self._weights.take(day[first], axis=1), sums)
+        drawn = self._weights if first.size == self.days else self._weights.take(day[first], axis=1)
+        totals = np.einsum("rd,cd->rc", drawn, sums)
         with np.errstate(invalid="ignore"):
             means: Floats = totals[:, 1:] / totals[:, :1]
         return means

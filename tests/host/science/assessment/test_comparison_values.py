@@ -218,3 +218,14 @@ def test_the_sector_is_the_masts_or_else_the_lidars_and_a_calm_has_none():
     mast = record([80], [5, 0.5, 6, 0], direction=[90, 90, np.nan, 90])
     (row,) = gustline.compare(record([80], [5, 1, 6, 1], direction=180), mast)["heights"]
     assert [each["speed"]["n"] for each in row["by_sector"]] == [0, 0, 0, 2, 0, 0, 1, 0, 0, 0, 0, 0]
+
+
+def test_records_of_other_periods_are_refused_with_both_periods():
+    lidar, mast = (record([80], winds(144), start=start) for start in ("2021-01-01", "2022-01-01"))
+    with pytest.raises(gustline.GustlineError, match=r"lidar \(2021-01-01T00:00:00Z to 2021-01-01T23:50:00Z\) and"):
+        gustline.compare(lidar, mast)
+
+
+def test_a_lidar_that_is_stuck_gets_no_verdict():
+    result = gustline.compare(record([80], np.full(1000, 8.0)), record([80], winds(1000)))
+    assert [each["r2"] for each in result["heights"][0]["acceptance"]] == [None, None]

@@ -99,6 +99,14 @@ def test_the_lines_and_the_long_term_climate(options):
     assert scatter == pytest.approx(2 / np.sqrt(3) if method == "regression" else 0, abs=0.05)
 
 
+def test_the_line_over_all_directions_is_not_that_of_the_last_sector():
+    x, direction = winds(FOUR_YEARS) + 2, np.resize([90, 330], FOUR_YEARS)
+    y = np.where(direction == 90, 1.3, 0.9) * x
+    result = gustline.long_term(six_hourly(y, direction=direction), six_hourly(x, direction=direction))
+    slope, offset = np.polyfit(x, y, 1)
+    assert_holds(result["regression"], {"slope": slope, "offset": offset, "mean": y.mean()})
+
+
 @pytest.mark.parametrize(("days", "count"), [(60, 4), (200, 6), (730, 12)])
 def test_the_cross_validation_and_the_uncertainty(days, count):
     site, reference, x, y, direction = made_pair(days)

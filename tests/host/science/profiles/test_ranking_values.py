@@ -172,3 +172,8 @@ def test_a_step_in_the_cnr_must_be_clear_and_lie_with_its_entrainment_zone_among
     else:
         with pytest.raises(gustline.GustlineError, match="no clear top"):
             gustline.rank_profiles(data, boundary_layer="steyn")
+
+
+def test_a_roughness_length_over_ten_metres_is_refused():
+    with pytest.raises(gustline.GustlineError, match="roughness length"):
+        gustline.rank_profiles(record([40, 80, 120], winds(100)), roughness=10.1)

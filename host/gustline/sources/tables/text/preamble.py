@@ -30,13 +30,13 @@ _ANGLE = rf"([nsew])? ?(-?{_DECIMAL}) ?(?:{_DEGREE} ?(?:({_DECIMAL}) ?' ?(?:({_D
 def read_facts(lines: list[str]) -> Facts:
     """The facts that free text above a table states."""
     lines = _keyed(lines)
-    text = "\n".join(folded(line.replace("\t", "; ")) for line in lines)
+    text = _as_text(lines)
     stamps = re.search(r"(?:time ?)?stamps?\b[^\n,;]{0,60}", text)
     is_end = re.search(r"timestamp_is_end_of_period\W+(true|false)", text)
     latitude, longitude = position(text)
     speed_units = list({unit for line in lines for unit in _speed_units(line)})
     return replace(
-        _stated_zone(text, lines),
+        _stated_zone(_about_time(lines)),
         format="Windographer text" if "windographer" in text else None,
         stamps=("end" if is_end[1] == "true" else "start") if is_end else stamp_position(stamps[0]) if stamps else None,
         latitude=latitude,
@@ -62,8 +62,19 @@ def _keyed(lines: list[str]) -> list[str]:
     return lines
 
 
-def _stated_zone(text: str, lines: list[str]) -> Facts:
+def _as_text(lines: list[str]) -> str:
+    return "\n".join(folded(line.replace("\t", "; ")) for line in lines)
+
+
+def _about_time(lines: list[str]) -> list[str]:
+    """The lines that speak of time, each with the next, which may hold its value. The others would slow the search."""
+    is_about = [False, *(bool(re.search("time|stamp|utc|zeit", folded(line))) for line in lines)]
+    return [line for at, line in enumerate(lines) if is_about[at] or is_about[at + 1]]
+
+
+def _stated_zone(lines: list[str]) -> Facts:
     """The zone of the stamps, or what stands in its place and is not understood. The site's own zone comes last."""
+    text = _as_text(lines)
     if counted := re.search(r"utc.offset[ _\[(]+(minutes|seconds)\W*?([-+]?\d{1,5})\b", text):
         offset = timedelta(**{counted[1]: int(counted[2])})
         return Facts(zone=timezone(offset)) if abs(offset) <= timedelta(hours=14) else Facts(unknown_zone=counted[2])

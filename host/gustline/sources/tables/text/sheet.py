@@ -18,9 +18,9 @@ from gustline.sources.tables.text.runs import BLOCK_BYTES, Run
 
 MISSING_WORDS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "inf", "-inf", "#nv", "nil")
 MISSING_SPELLINGS = sorted({spelt for word in MISSING_WORDS for spelt in (word, word.upper(), word.title())})
-# The parser's threads share a block in two parts or more, if it is large enough to repay that.
-LEAST_BYTES_FOR_THREADS = 2**18
-MOST_PART_BYTES = 2**19
+# The parser's threads share a block in parts, if it is large enough to repay that. A day's file is not.
+LEAST_BYTES_FOR_THREADS = 2**20
+PART_BYTES = 2**19
 # The library's own pool keeps the memory that it has once used.
 POOL = pa.system_memory_pool()
 
@@ -146,7 +146,7 @@ class Sheet:
             pa.BufferReader(block),
             pyarrow.csv.ReadOptions(
                 column_names=list(map(str, range(self._cell_count))),
-                block_size=1 + (min(MOST_PART_BYTES, len(block) // 2) if in_parts else len(block)),
+                block_size=PART_BYTES if in_parts else len(block) + 1,
                 use_threads=in_parts,
             ),
             pyarrow.csv.ParseOptions(delimiter=self.format.separator, quote_char=b'"' in block and '"'),
