@@ -144,6 +144,7 @@ EDITED = {
     "local time alone": NINJA.partition("time,local_time")[0]
     + "local_time,wind_speed\n"
     + rows("{t:%Y-%m-%d %H:%M},{v}", -3),
+    "a semicolon in a name": NINJA.replace("local_time,electricity", "local_time,power &amp; energy"),
     "names in lower case": KNMI.lower(),
     "potential wind in m/s": "POTENTIAL WIND STATION  901\nTIME IN GMT\nUP  = POTENTIAL WIND SPEED IN M/S\n"
     + "  DATE,TIME, DD,QDD, UP,QUP\n"

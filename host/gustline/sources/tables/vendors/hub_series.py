@@ -13,7 +13,7 @@ def _cut_ninja(lines: list[str], _: str) -> list[cutting.Cut]:
     cut = cutting.at_names(lines, r'(?:\w+[",;\t]+)*(?:local_)?time(?:[",;\t]|$)')
     if "wind" not in cut.names.lower():
         raise NoTableError("it has no wind_speed; download a point's wind power again, and include the raw data")
-    if "time" not in cutting.cells(cut.names.lower()):  # Only the column of local time has been kept.
+    if not re.search(r"\btime\b", cut.names.lower()):  # Only the column of local time has been kept.
         stated = re.search(r"local_time in ([\w/+-]+)", "\n".join(cut.preamble))
         if not (zone := stated and parse_zone(stated[1])):
             raise GustlineError("it has only local_time, in a zone that is not understood; keep the column time")
