@@ -193,7 +193,8 @@ def test_strangers_on_the_port_delay_no_box_and_the_fleet_file_is_followed(box, 
             silent, half_a_hello, junk = b"", b"\x16\x03\x01\x02\x00\x01", b"GET / HTTP/1.1\r\n\r\n"
             strangers.enter_context(dial(office)).sendall((silent, half_a_hello, junk)[kind % 3])
         (tmp_path / "fleet.toml").write_text(fleet + "[sites.north")
-        wait_for(lambda: "the fleet runs as before" in (tmp_path / "out/index.html").read_text())
+        page = tmp_path / "out/index.html"  # It is written after the metrics.
+        wait_for(lambda: page.exists() and "the fleet runs as before" in page.read_text())
         (tmp_path / "fleet.toml").write_text(fleet + '[sites.north]\nkey_file = "north/key"\n')
         until_up(tmp_path, "north", 0)
         record(open_recorder(box.state), 0, 1)
