@@ -1,6 +1,7 @@
 """A Dataset as CSV, CF NetCDF, Parquet or WAsP .tab, and those files as sources. One module for each format."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 import xarray as xr
@@ -20,13 +21,6 @@ WRITERS = {
     ".parquet": (parquet.write, parquet.is_own),
     ".tab": (wasp.write, wasp.is_own),
 }
-# CSV reads back through the reader of text tables, which also copes with what a spreadsheet makes of it.
-READERS = (
-    (netcdf.recognises, netcdf.read),
-    (saved.recognises, saved.read),
-    (parquet.recognises, parquet.read),
-    (wasp.recognises, wasp.refuse),
-)
 
 
 def export(data: Source, path: str | os.PathLike[str]) -> list[Note]:
@@ -59,19 +53,30 @@ def export(data: Source, path: str | os.PathLike[str]) -> list[Note]:
 
 def is_export(path: str | os.PathLike[str]) -> bool:
     """Whether `read_export` is the reader for this file."""
-    return any(recognises(Path(path)) for recognises, _ in READERS)
+    return _reader(Path(path)) is not None
 
 
 def read_export(path: str | os.PathLike[str]) -> xr.Dataset:
     """A NetCDF or Parquet export as the Dataset that it was written from."""
-    for recognises, read in READERS:
-        if recognises(Path(path)):
-            data = read(Path(path))
-            if "speed" not in data or not data["speed"].size:
-                raise GustlineError(f"{path} holds no wind speed; export its source again")
-            if not all(index.is_unique and not index.hasnans for index in data.indexes.values()):
-                raise GustlineError(f"{path} has a missing or repeated time or height; export its source again")
-            if not all(index.is_monotonic_increasing for index in data.indexes.values()):
-                data = data.sortby(list(data.indexes))
-            return data.assign_attrs(source=Path(path).name)
-    raise GustlineError(f"{path} was not written by `gustline export`; open it with `open_source`")
+    if (read := _reader(Path(path))) is None:
+        raise GustlineError(f"{path} was not written by `gustline export`; open it with `open_source`")
+    data = read(Path(path))
+    if "speed" not in data or not data["speed"].size:
+        raise GustlineError(f"{path} holds no wind speed; export its source again")
+    if not all(index.is_unique and not index.hasnans for index in data.indexes.values()):
+        raise GustlineError(f"{path} has a missing or repeated time or height; export its source again")
+    if not all(index.is_monotonic_increasing for index in data.indexes.values()):
+        data = data.sortby(list(data.indexes))
+    return data.assign_attrs(source=Path(path).name)
+
+
+def _reader(path: Path) -> Callable[[Path], xr.Dataset] | None:
+    """CSV has none: it reads back as a text table, which also copes with what a spreadsheet makes of it."""
+    attributes, variables = netcdf.names_in(path)
+    if netcdf.MARK in attributes:
+        return netcdf.read
+    if attributes >= saved.MARKS and variables >= saved.NEEDED:
+        return saved.read
+    if parquet.recognises(path):
+        return parquet.read
+    return wasp.refuse if wasp.recognises(path) else None

@@ -11,12 +11,7 @@ from gustline.science.tidying import tidied
 from gustline_edge.errors import GustlineError
 
 MARKS = {"interval_s", "source"}  # the attributes that every source opens with
-
-
-def recognises(path: Path) -> bool:
-    """Whether the file has the attributes and the axes of an opened source."""
-    attributes, variables = netcdf.names_in(path)
-    return attributes >= MARKS and variables >= {"speed", "time", "height"}
+NEEDED = {"speed", "time", "height"}
 
 
 def read(path: Path) -> xr.Dataset:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gustline.figures import style
 from gustline.figures.style import BLUE, GREY, VERMILION, Axes, Figure, column, label, legend, new_figure, note
-from gustline.presenters.parts import COUNT, HEIGHT, Column, Picture, Presentation, Section, Statement
+from gustline.presenters.parts import COUNT, HEIGHT, MEAN, SHAPE, Column, Picture, Presentation, Section, Statement
 from gustline.science.climate.cnr import CnrSensitivity, Cut, ProfileShape, ProfileSweep
 from gustline.science.climate.weibull import LEAST_COUNT
 from gustline.science.heights import focus_row
@@ -16,8 +16,6 @@ from gustline.wording import metres
 TITLE = "CNR threshold"
 NEEDS = f"The CNR sweep needs a lidar's carrier-to-noise ratio (CNR) beside at least {LEAST_COUNT} speeds."
 THRESHOLD: Column = ("threshold", "Threshold (dB)", "g")
-MEAN: Column = ("mean", "Mean (m/s)", ".2f")
-SHAPE: Column = ("k", "k", ".3f")
 KEPT: list[Column] = [COUNT, ("availability", "Kept", ".1%"), MEAN, ("bias_percent", "Bias (%)", "+.1f"), SHAPE]
 LEAST_AVAILABILITY = 0.05  # with less left, the curves show mostly chance
 DRAWN_AVAILABILITY = (0.15, 0.9)  # profiles are drawn for thresholds that keep this share: a clear cut, and enough left

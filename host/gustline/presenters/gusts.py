@@ -10,7 +10,10 @@ from gustline.figures.style import BLUE, ORANGE, Axes, Figure, column, label, le
 from gustline.presenters.parts import (
     COUNT,
     HEIGHT,
+    MEAN,
+    SCALE,
     SECTOR,
+    SHAPE,
     Column,
     Picture,
     Presentation,
@@ -25,7 +28,6 @@ from gustline.science.heights import focus_row
 from gustline.wording import metres, to_the_minute
 
 DAY_NIGHT_GAP = 0.02  # of availability; a smaller one is not worth a figure
-MEAN: Column = ("mean", "Mean (m/s)", ".2f")
 GREATEST: Column = ("max", "Greatest (m/s)", ".1f")
 FACTOR: Column = ("gust_factor", "Gust factor", ".3f")
 PEAKS: list[Column] = [
@@ -96,7 +98,7 @@ def _gusts(result: GustClimate) -> Section:
     peaks = [{**row, **row["peak"], "bounds": row["lower_bounds"] or None} for row in rows]
     section.add_table("Gust peaks, with lognormal fits", peaks, PEAKS, is_detail=True)
     amplitudes = [{**row, **row["amplitude"]} for row in rows]
-    columns = [HEIGHT, MEAN, GREATEST, ("A", "A (m/s)", ".3f"), ("k", "k", ".3f")]
+    columns = [HEIGHT, MEAN, GREATEST, SCALE, SHAPE]
     section.add_table("Gust amplitudes, with Weibull fits", amplitudes, columns, is_detail=True)
     return section
 

@@ -20,6 +20,7 @@ from gustline.figures.style import (
 )
 from gustline.presenters.parts import (
     HEIGHT,
+    MEAN,
     SECTOR,
     Column,
     Picture,
@@ -36,7 +37,7 @@ TITLE = "Long-term wind"
 NEEDS = "The long term needs years of wind from a reanalysis or a station that overlap the record."
 CLIMATE: list[Column] = [
     HEIGHT,
-    ("mean", "Mean (m/s)", ".2f"),
+    MEAN,
     ("error", "± mean (m/s)", ".2f"),
     ("A", "A (m/s)", ".2f"),
     ("k", "k", ".2f"),

@@ -12,6 +12,9 @@ Column = tuple[str, str, str]
 HEIGHT: Column = ("height", "Height (m)", ".4g")
 COUNT: Column = ("n", "Values", ",d")
 SECTOR: Column = ("range", "Sector (°)", "")
+MEAN: Column = ("mean", "Mean (m/s)", ".2f")
+SCALE: Column = ("A", "A (m/s)", ".3f")
+SHAPE: Column = ("k", "k", ".3f")
 
 
 class Tile(NamedTuple):

@@ -9,7 +9,10 @@ from gustline.presenters import weibull_figures as figures
 from gustline.presenters.parts import (
     COUNT,
     HEIGHT,
+    MEAN,
+    SCALE,
     SECTOR,
+    SHAPE,
     Column,
     Picture,
     Presentation,
@@ -26,9 +29,6 @@ from gustline.science.heights import focus_row
 from gustline.wording import metres, per_cent
 
 APART = 0.1  # share of the reversal height; a measured peak of k that is further from it is named too
-MEAN: Column = ("mean", "Mean (m/s)", ".2f")
-SCALE: Column = ("A", "A (m/s)", ".3f")
-SHAPE: Column = ("k", "k", ".3f")
 FIT: list[Column] = [SCALE, ("A_error", "± A (m/s)", ".3f"), SHAPE, ("k_error", "± k", ".3f")]
 SHAPE_FIT: list[Column] = [
     ("z_s", "Foot, z_s (m)", ".4g"),

@@ -13,7 +13,7 @@ from gustline import GustlineError
 from gustline.notes import finding
 from gustline.science.dataset import Source
 from gustline.science.heights import reference_height
-from gustline.science.seasons import rescaled_sector, season_weights, with_month_weights, with_sector_days
+from gustline.science.seasons import has_wind, rescaled_sector, season_weights, with_month_weights, with_sector_days
 from gustline.science.sectors import direction_at
 
 Moment = str | date | np.datetime64
@@ -181,13 +181,13 @@ def _sector(data: xr.Dataset, bounds: tuple[float, float], vanes: xr.Dataset, he
     direction = direction_at(vanes, height)
     if direction is None:
         raise GustlineError("the source has no wind direction; leave out --sector, or name a vane with --columns")
-    has_wind = data["speed"].notnull().any("height").values
-    inside = in_sector(direction, *bounds) & has_wind
+    is_measured = has_wind(data)
+    inside = in_sector(direction, *bounds) & is_measured
     phrase = "wind from {:g}° to {:g}°".format(*bounds)
     if not inside.any():
         raise GustlineError(f"no wind speed is left with {phrase}; widen --sector")
     # A calm has no direction and lies in no sector. Any other time without a direction may lie in this one or not.
-    is_placed = has_wind & (np.isfinite(direction) | (data["speed"] == 0).any("height").values)
+    is_placed = is_measured & (np.isfinite(direction) | (data["speed"] == 0).any("height").values)
     share = data.attrs.get("kept_share", 1.0) * float(season_weights(data, is_placed)[inside].sum())
     data = with_month_weights(data).isel(time=inside).assign_attrs(kept_share=share, sector=list(bounds))
     return _recorded(data, phrase)

@@ -35,7 +35,9 @@ LEAST_COMPARED, MOST_COMPARED_TIMES = 100, 2000
 def sealed(data: xr.Dataset) -> xr.Dataset:
     """The Dataset with attributes that let `tidied` tell later whether its times have been changed."""
     time, interval = data["time"].values, interval_of(data)
-    spacing = max(_spacing(time, interval), _longer_step(time, interval), key=lambda step: step != interval)
+    spacing = _spacing(time, interval)
+    if spacing == interval:
+        spacing = _longer_step(time, interval)
     data = with_sector_days(data)
     return data if spacing == interval else data.assign_attrs(spacing_s=float(spacing / SECOND))
 

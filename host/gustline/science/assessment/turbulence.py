@@ -126,14 +126,15 @@ def turbulence_with(
 ) -> Turbulence:
     """As `turbulence`. A series at `hub` height, made from the data, is one more height: the one shown in detail."""
     check_sensor(sensor)
-    found = _by_height(data, sectors, measured)
+    heights, speeds = speed_rows(data)
+    found = _by_height(data, heights, speeds, sectors, measured)
     if not found:
         raise GustlineError(
             "the source has no standard deviation of the speed, so there is no turbulence intensity; "
             "name its columns with --columns, or see `gustline inspect`"
         )
-    lacking = [level for level in speed_rows(data)[0].tolist() if level not in found]
-    if hub is not None and (at_hub := _by_height(hub, sectors, measured)):
+    lacking = [level for level in heights.tolist() if level not in found]
+    if hub is not None and (at_hub := _by_height(hub, *speed_rows(hub), sectors, measured)):
         found, (height,) = at_hub | found, at_hub  # At a measured height, the measurement stands.
     levels = sorted(found)
     focus = found[levels[focus_index(data, np.array(levels), height)]]
@@ -161,10 +162,9 @@ def turbulence_with(
     }
 
 
-def _by_height(data: xr.Dataset, sectors: int, measured: bool) -> dict[float, _Height]:
-    """Each height (m) that has any turbulence intensity."""
+def _by_height(data: xr.Dataset, heights: Floats, speeds: Floats, sectors: int, measured: bool) -> dict[float, _Height]:
+    """Each of the `heights` (m) that has any turbulence intensity. `speeds` are their rows."""
     bounds, vanes = sector_bounds(sectors), by_height(data, "direction")
-    heights, speeds = speed_rows(data)
     deviations = point_or_measured(data, "speed_std", heights, measured)
     # A deviation of zero in any wind is a stuck sensor, or a logger's mark for a missing value.
     usable = (speeds >= LEAST_SPEED) & (deviations.values > 0)
