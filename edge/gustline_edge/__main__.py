@@ -69,7 +69,7 @@ def main() -> None:
         print(VERSION if arguments == ["--version"] else HELP)
         return
     port = choose_port()
-    done = SystemExit(0)  # made early: Ctrl-C in MicroPython's collector locks the heap, which a plain return needs
+    done = SystemExit(0)  # made early, since a plain return needs a heap that is not locked
     try:
         options = parse_arguments(arguments)
         from gustline_edge import config
@@ -84,7 +84,22 @@ def main() -> None:
         sys.exit(2)
     except KeyboardInterrupt:
         pass
+    except MemoryError:
+        if not _heap_is_locked():
+            raise
     raise done
+
+
+def _heap_is_locked() -> bool:
+    """Whether Ctrl-C has struck inside MicroPython's garbage collector, which then never unlocks the heap.
+
+    The first handler that needs memory turns that interrupt into a MemoryError. The last save of the open window stands.
+    """
+    try:
+        bytearray(1)
+    except MemoryError:
+        return True
+    return False
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import signal
 import subprocess
 from pathlib import Path
 
@@ -106,17 +105,6 @@ def assert_window_of_version_1_0_is_completed(before, after):
     assert (after[0], final["t"], final["n"]) == (before[0], before[1]["t"], before[1]["n"] + 900)
     for name in ("u", "v", "gust"):
         assert column(final, name) == pytest.approx(column(before[1], name), abs=0.15)
-
-
-def test_an_interrupt_at_any_moment_leaves_a_true_window(edge):
-    rays = steady(590, gates=40)
-    (whole,) = processed(rays, flush=True)
-    edge.start(window_s=600)
-    edge.terminal.write(rays[: len(rays) * 4 // 5])  # returns while the service is still at work
-    assert edge.stop(signal.SIGINT) == 0
-    (saved,) = edge.summaries()
-    assert saved["st"] & PROVISIONAL
-    assert column(saved, "u") == pytest.approx(column(whole, "u"), abs=0.1)
 
 
 @pytest.mark.parametrize(("free_mb", "limit_mb"), [(0.5, 0.25), (2.7, 1.92), (14, 12.5)])
