@@ -93,7 +93,7 @@ def main() -> None:
 def _heap_is_locked() -> bool:
     """Whether Ctrl-C has struck inside MicroPython's garbage collector, which then never unlocks the heap.
 
-    The first handler that needs memory turns that interrupt into a MemoryError. The last save of the open window stands.
+    The first handler that needs memory then raises MemoryError in its place. The last save of the open window stands.
     """
     try:
         bytearray(1)

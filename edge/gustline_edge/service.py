@@ -236,8 +236,7 @@ class Service:
         if progress != self._saved:
             self._saved = progress
             try:
-                summaries = list(self.core.preview())  # slow, so it is done before the last save is overwritten
-                open_window.save(self.recorder.journal, summaries, self.core.save(), None)
+                open_window.save(self.recorder.journal, self.core.preview(), self.core.save(), None)
             except (OSError, MemoryError):  # a failing disk is reported when the window closes
                 pass
 

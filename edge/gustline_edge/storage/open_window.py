@@ -22,12 +22,16 @@ HEAD, SUMMARY, SUMS = b"H", b"P", b"S"  # the first byte of each payload
 
 
 def save(journal: "Journal", summaries: "Iterable[Summary]", sums: "Iterable[bytes]", port: "Port | None") -> None:
-    """With a port the file is synced; without, it outlives only the process."""
+    """With a port the file is synced; without, it outlives only the process, which may be stopped at any moment.
+
+    The last save's summaries are then replaced in a single write. A board has no room for that.
+    """
     path, writing = journal.state + NAME, int.from_bytes(os.urandom(4), "little")
+    front = _records(writing, (HEAD, [_head(journal)]), (SUMMARY, map(pack, summaries)))
     with open(path, "r+b" if files.kind(path) else "wb") as file:
-        for part, pieces in ((HEAD, [_head(journal)]), (SUMMARY, map(pack, summaries)), (SUMS, sums)):
-            for piece in pieces:
-                files.write(file, envelope.encode(writing, part + piece))
+        for records in (front if port else [b"".join(front)], _records(writing, (SUMS, sums))):
+            for record in records:
+                files.write(file, record)
         if port:
             port.sync(file)
 
@@ -40,6 +44,10 @@ def summaries(journal: "Journal") -> "list[Summary]":
 def sums(journal: "Journal") -> "Iterator[bytes]":
     """The pieces of the sums, up to the first that is damaged."""
     return _pieces(journal, SUMS)
+
+
+def _records(writing: int, *parts: "tuple[bytes, Iterable[bytes]]") -> "Iterator[bytes]":
+    return (envelope.encode(writing, part + piece) for part, pieces in parts for piece in pieces)
 
 
 def _head(journal: "Journal") -> bytes:

@@ -14,7 +14,7 @@ import micropython
 from gustline_edge import __main__
 from gustline_edge.retrieval.core import Core
 from gustline_edge.retrieval.window import Window
-from gustline_edge.storage import files
+from gustline_edge.storage import files, open_window
 
 usual, interrupt = {method}, KeyboardInterrupt()
 
@@ -58,7 +58,7 @@ def fail(method, failure, folder, micropython, minutes):
         return process.wait(PATIENCE_S), edge.log.read_text(), edge.summaries()
 
 
-@pytest.mark.parametrize("method", ["Core._track", "Window.summary"], ids=["while fitting", "while saving"])
+@pytest.mark.parametrize("method", ["Core._track", "Window.summary", "Window.save", "open_window._head"])
 def test_an_interrupt_that_locks_the_heap_ends_quietly_and_keeps_the_last_save(method, tmp_path, micropython, minutes):
     status, log, summaries = fail(method, IN_THE_COLLECTOR, tmp_path, micropython, minutes)
     assert (status, "Traceback" in log) == (0, False)
