@@ -219,6 +219,26 @@ def test_knmis_hours_end_at_24_and_its_codes_are_no_directions(opened):
     assert not {"pressure", "relative_humidity"} & set(data)
 
 
+def test_knmis_last_ten_minutes_stand_in_only_for_an_empty_hourly_mean(opened):
+    names = "# STN,YYYYMMDD,HH,DD,FH,FF\n"
+    empty = opened(names + rows("901,{t:%Y%m%d},{hour},{d},     ,{v:.0f}", factor=10))
+    np.testing.assert_allclose(empty["speed"].sel(height=10), SPEED)
+    with_gap = opened(names + rows("901,{t:%Y%m%d},{hour},{d},{v:.0f},150", factor=10).replace(",70,", ",,", 1))
+    np.testing.assert_allclose(with_gap["speed"].sel(height=10).reindex(time=HOURS), [np.nan, *SPEED[1:]])
+
+
+def test_nasas_speed_at_a_chosen_height_asks_for_that_height(opened):
+    text = NASA.replace("WS50M", "WSC")
+    with pytest.raises(GustlineError, match="no height is known for WSC"):
+        opened(text)
+    np.testing.assert_allclose(opened(text, columns={"WSC": "speed 120 m"})["speed"].sel(height=120), SPEED)
+
+
+def test_ninjas_time_may_be_named_by_its_zone(opened):
+    data = opened(NINJA.replace("time,local_time,electricity", "UTC,America/Santiago,kW"))
+    np.testing.assert_array_equal(data["time"], HOURS)
+
+
 def test_knmis_potential_wind(opened):
     body = rows("{t:%Y%m%d},{hour:2},{d},  3,{v:3.0f},  0", factor=10).replace("  0\n", "100\n", 1)
     data = opened(

@@ -1,11 +1,11 @@
 """A text to its sheets: each a header with the rows under it. There are several where files have been joined."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from gustline import GustlineError
-from gustline.notes import finding
+from gustline.notes import detail, finding
 from gustline.sources.tables import limits
 from gustline.sources.tables.model import NoTableError, Reason
 from gustline.sources.tables.text import decoding, layout
@@ -32,6 +32,10 @@ class Reader:
     _grammar: Grammar | None = None
     _header_ends: set[str] = field(default_factory=set)
     _formats: dict[tuple[Header, Grammar, frozenset[str]], Format] = field(default_factory=dict)
+
+    def copy(self) -> "Reader":
+        """A reader that knows what this one does, and learns apart from it."""
+        return replace(self, _header_ends=set(self._header_ends), _formats=dict(self._formats))
 
     def sheets(self, content: bytes) -> list[Sheet]:
         """The sheets of a text."""
@@ -89,6 +93,9 @@ class Reader:
         if max(run.cell_count for run in rows.runs) < rows.width:
             text = "the rows end before the header does, so the last columns have no values"
             sheet.notes.append(finding("short_rows", text, "check that the values lie under the right names"))
+        elif rows.has_lone_short_rows:
+            text = "single rows have too few cells, and are taken to lack their last ones"
+            sheet.notes.append(detail("lone_short_rows", text, "if they lack others, give their times in --exclude"))
         return sheet
 
 

@@ -47,6 +47,11 @@ class Rows:
         """How the rows in `runs` are cut."""
         return Grammar("\t", self.grammar.dated) if self.grammar.separator == SPACES else self.grammar
 
+    @property
+    def has_lone_short_rows(self) -> bool:
+        """Whether a short row is kept that has no other like it beside it. Among like values, a slip cannot be seen."""
+        return any(len(run) == 1 and run.cell_count < self.width for run in self.runs)
+
     def read(self, lines: Lines, first: int, end: int) -> None:
         """Take in the decoded lines from `first` to before `end`, and their runs."""
         decoded = lines.decoded[first:end]

@@ -10,10 +10,10 @@ from gustline.sources.tables.vendors.declaration import Vendor
 
 
 def _cut_ninja(lines: list[str], _: str) -> list[cutting.Cut]:
-    cut = cutting.at_names(lines, r'(?:\w+[",;\t]+)*(?:local_)?time(?:[",;\t]|$)')
+    cut = cutting.at_names(lines, r'(?:\w+[",;\t]+)*(?:(?:local_)?time|utc)(?:[",;\t]|$)')
     if "wind" not in cut.names.lower():
         raise NoTableError("it has no wind_speed; download a point's wind power again, and include the raw data")
-    if not re.search(r"\btime\b", cut.names.lower()):  # Only the column of local time has been kept.
+    if not re.search(r"\b(?:time|utc)\b", cut.names.lower()):  # Only the column of local time has been kept.
         stated = re.search(r"local_time in ([\w/+-]+)", "\n".join(cut.preamble))
         if not (zone := stated and parse_zone(stated[1])):
             raise GustlineError("it has only local_time, in a zone that is not understood; keep the column time")
@@ -43,6 +43,6 @@ NINJA = Vendor(
     known_by_text=r"renewables\.ninja .*\n+.*units: time in",
     cut=_cut_ninja,
     height_in_header=r'\bheight"[^\w\n]+',
-    names={"time": "time", "wind_speed": "speed {height}", "(?!.*wind).*": ""},
+    names={"time|utc": "time", "wind_speed": "speed {height}", "(?!.*wind).*": ""},
     unit_in_header=r'\b{name} in ([^\s,;"]+)',
 )

@@ -30,8 +30,8 @@ def _cut(lines: list[str], _: str) -> list[cutting.Cut]:
 
 
 def _hourly_mean_first(sheet: Sheet, facts: Facts, meanings: list[Meaning]) -> Reading:
-    """FF, the mean of the hour's last 10 minutes, is read only where FH, that of the whole hour, is not there."""
-    if {"FH", "FF"} <= set(sheet.names):
+    """FF, the mean of the hour's last 10 minutes, is read only if FH, that of the whole hour, has no values."""
+    if {"FH", "FF"} <= set(sheet.names) and any(sheet.texts(sheet.names.index("FH"))):
         meanings[sheet.names.index("FF")] = Meaning(reason="FH has the mean of the whole hour")
     return facts, meanings
 

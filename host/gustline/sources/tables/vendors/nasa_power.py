@@ -51,9 +51,10 @@ NASA_POWER = Vendor(
     names={
         r"ws(\d+)m": r"speed \1 m",
         r"wd(\d+)m": r"direction \1 m",
+        r"wsc": "speed",  # at a height that was asked for, which a column map must give
         r"ps": "pressure",
         # A day's highest hourly mean is no gust, and the others are not the air at the site.
-        r"(?:ws|t)\d+m.+|ts|wsc|psc|slp|qv\d+m": "",
+        r"(?:ws|t)\d+m.+|ts|psc|slp|qv\d+m": "",
     },
     unit_in_header=r"^\W*{name}\s.*\((.+)\)",
 )
