@@ -12,6 +12,7 @@ from gustline.presenters.as_html import sentence
 from gustline.presenters.parts import Picture, Presentation, Section, Statement, Table
 from gustline.report.analyses import Outcome, ReportRequest, analyse, with_threshold
 from gustline.science.cycles import interval_of
+from gustline.sources.left_out import HEAVY_LOSS
 from gustline.wording import name_heights, per_cent, to_the_minute
 
 # The analyses, in the order of their sections. The first four make the decision.
@@ -160,7 +161,7 @@ def _notes_on_the_whole(request: ReportRequest, data: xr.Dataset, outcomes: dict
     notes += reading_notes(data)
     notes += [note.about("in the reference, ") for note in reading_notes(request.reference)]
     notes += [note for note in _notes_of(outcomes["compare"]) if note.kind in ("not_run", "clocks_differ")]
-    return sorted(notes, key=lambda note: note.kind != "heavy_loss")
+    return sorted(notes, key=lambda note: note.kind != HEAVY_LOSS)
 
 
 def _heights(data: xr.Dataset) -> str:

@@ -1,17 +1,13 @@
 """A report as one HTML file, with its figures and style inside it."""
 
 import base64
-import multiprocessing
-import os
-import sys
-import threading
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 
 from gustline.presenters.as_html import templates
 from gustline.presenters.parts import Picture
-from gustline.processes import process_pool
+from gustline.processes import can_fork, process_pool
 from gustline.report.contents import Report
 from gustline_edge import VERSION
 
@@ -22,7 +18,7 @@ class Painter:
     def __init__(self) -> None:
         self._begun: dict[Picture, Future[str]] = {}
         self._helper = None
-        if _can_fork():
+        if can_fork():
             self._helper = process_pool(1)
 
     def __enter__(self) -> "Painter":
@@ -69,13 +65,6 @@ def _png(picture: Picture) -> str:
     from gustline.figures.canvas import as_png
 
     return base64.b64encode(as_png(picture.draw())).decode()
-
-
-def _can_fork() -> bool:
-    """Forking is safe on Linux in a program with one thread, and needs no care from that program."""
-    if sys.platform != "linux" or threading.active_count() > 1 or multiprocessing.current_process().daemon:
-        return False
-    return len(os.sched_getaffinity(0)) > 1
 
 
 def _load_matplotlib() -> None:

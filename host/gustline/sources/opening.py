@@ -16,7 +16,7 @@ from gustline.notes import as_notes
 from gustline.sources import files, frames, unread
 from gustline.sources.archive import is_archive
 from gustline.sources.cleaning import exclusions, strays
-from gustline.sources.left_out import storable
+from gustline.sources.left_out import HEAVY_LOSS, storable
 from gustline.sources.merging import merge
 from gustline.sources.tables import choosing, map_file, periods
 from gustline.sources.tables.columns import column_map, iea43, units
@@ -260,7 +260,7 @@ def _merged(contents: _Contents, settings: Settings, prefer: str | None) -> Read
     data.attrs |= {
         "source": contents.name,
         "source_files": "\n".join(str(file.resolve()) for file in contents.files + settings.own_files),
-        "notes": sorted(notes, key=lambda note: (note.kind != "heavy_loss", note.severity)),
+        "notes": sorted(notes, key=lambda note: (note.kind != HEAVY_LOSS, note.severity)),
         "left_out": storable([*chosen.left_out, *data.attrs.get("left_out", [])]),
     }
     given = {"latitude": settings.column_map.facts.latitude, "longitude": settings.column_map.facts.longitude}

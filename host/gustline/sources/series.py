@@ -43,6 +43,10 @@ class Series:
         if self._pages:
             self._spool.release(self._pages)
 
+    def __getstate__(self) -> dict[str, object]:
+        """Another process is sent the values, since the pages are of no use to it."""
+        return vars(Series()) | {"_rest": [self.load()], "size": self.size}
+
     @functools.cached_property
     def _spool(self) -> "_Spool":
         return _SPOOLS.setdefault((os.getpid(), threading.get_ident()), _Spool())

@@ -1,4 +1,4 @@
-"""A text to raw tables: its vendor is recognised, its header is read, and the columns in use are parsed."""
+"""A file to raw tables: its vendor is recognised, its header is read, and the columns in use are parsed."""
 
 import functools
 from dataclasses import replace
@@ -7,21 +7,52 @@ from pathlib import Path
 import numpy as np
 
 from gustline import GustlineError
+from gustline.sources.magic import NETCDF_MAGICS
 from gustline.sources.tables import limits, positions, vendors
 from gustline.sources.tables.columns import long_form, units
 from gustline.sources.tables.columns.column_map import TIME, ColumnMap
 from gustline.sources.tables.columns.raw import Column, RawTable
-from gustline.sources.tables.model import MARKS, Meaning, folded
+from gustline.sources.tables.model import MARKS, Meaning, NoTableError, folded
 from gustline.sources.tables.sensors import quality
-from gustline.sources.tables.text import decoding, layout, time_columns
+from gustline.sources.tables.settings import Settings
+from gustline.sources.tables.text import decoding, layout, time_columns, unpacking, workbook
 from gustline.sources.tables.text.reader import Reader
 from gustline.sources.tables.text.sheet import Sheet
 from gustline.sources.tables.vendors.cutting import Cut
 from gustline.sources.tables.vendors.declaration import Vendor
 
 
-def of_text(file: str, content: bytes, column_map: ColumnMap, reader: Reader) -> list[RawTable]:
+def of_file(path: Path, settings: Settings, reader: Reader) -> list[RawTable]:
+    """The tables in a NetCDF file, a workbook or a text, packed or not."""
+    if unpacking.read_start(path, 4).startswith(NETCDF_MAGICS):
+        from gustline.sources.tables.netcdf.table import read_table
+
+        return [read_table(path, settings)]
+    content = unpacking.read_bytes(path)
+    if content.startswith(unpacking.SEVEN_ZIP_MAGIC):
+        raise NoTableError("it is a 7-Zip archive; unpack the files")
+    if content.startswith(workbook.MAGICS):
+        return _workbook_tables(str(path), content, settings)
+    unpacking.check_lines(content)
+    return of_text(str(path), content, settings, reader)
+
+
+def _workbook_tables(file: str, content: bytes, settings: Settings) -> list[RawTable]:
+    """The tables of all sheets. A sheet without one, such as a title page, is passed over."""
+    tables, reason = [], NoTableError("it is empty; copy or export it again")
+    for text in workbook.texts(content):
+        try:
+            tables += of_text(file, text, settings, Reader("utf-8"))
+        except NoTableError as error:
+            reason = error
+    if not tables:
+        raise reason
+    return tables
+
+
+def of_text(file: str, content: bytes, settings: Settings, reader: Reader) -> list[RawTable]:
     """The tables in a file's text."""
+    column_map = settings.column_map
     if vendor := vendors.of_text(content):
         parts = _nearest(cuts(vendor, file, content, reader.encoding), column_map.facts.position)
         return [table for cut in parts for table in of_cut(file, vendor, cut, column_map)]
@@ -72,7 +103,7 @@ def _raw_table(file: str, sheet: Sheet, vendor: Vendor, column_map: ColumnMap) -
                 assigned[at] = next((each.meaning for each in entries if each.meaning.quantity), entries[0].meaning)
     if not column_map.facts.speed_unit:
         _check_units(sheet.names, meanings, assigned)
-    chosen = [at for at, meaning in enumerate(assigned) if meaning is TIME]
+    chosen = [at for at, meaning in enumerate(assigned) if meaning.reason == TIME.reason]
     marks = {at for at, meaning in enumerate(assigned) if meaning.quantity in MARKS}
     needed = {at for at, meaning in enumerate(assigned) if meaning.quantity or long_form.height_name(sheet.names[at])}
     may_be_time = time_columns.candidates(sheet, chosen, needed - marks)

@@ -1,105 +1,145 @@
 """Files to tables. Each file goes to the reader of its kind, and what that keeps of it goes onto a stack."""
 
+import functools
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from gustline import GustlineError
-from gustline.sources.magic import NETCDF_MAGICS
+from gustline.processes import can_fork, in_two_processes
 from gustline.sources.tables import limits, raw_tables, vendors
 from gustline.sources.tables.columns import long_form
-from gustline.sources.tables.columns.column_map import ColumnMap
 from gustline.sources.tables.columns.raw import RawTable
 from gustline.sources.tables.model import NoTableError, Table
 from gustline.sources.tables.settings import Settings
 from gustline.sources.tables.stacking import Stack, key_of
-from gustline.sources.tables.text import unpacking, workbook
+from gustline.sources.tables.text import unpacking
 from gustline.sources.tables.text.reader import Reader
 from gustline.sources.tables.vendors import cutting
 from gustline.sources.tables.vendors.declaration import Vendor
+
+# Files are read in batches of about this size, which a second process may share.
+BATCH_BYTES = 8 * limits.MIB
+LEAST_BATCHES_TO_SHARE = 4
+
+
+@dataclass
+class _Stacks:
+    """What some files hold, by `key_of`. A file that holds no table is entered in `passed_over` with the reason."""
+
+    settings: Settings
+    by_key: dict[object, Stack] = field(default_factory=dict)
+    passed_over: dict[str, str] = field(default_factory=dict)
+
+    def add(self, raws: list[RawTable]) -> None:
+        for raw in raws:
+            wide = long_form.widened(raw, self.settings.column_map)
+            stack = self.by_key.get(key := key_of(wide)) or self.by_key.setdefault(key, Stack(wide, self.settings))
+            stack.add(wide)
+
+    def extend(self, later: "_Stacks") -> None:
+        for key, stack in later.by_key.items():
+            if self.by_key.setdefault(key, stack) is not stack:
+                self.by_key[key].extend(stack)
+        self.passed_over |= later.passed_over
+
+    @contextmanager
+    def about(self, path: Path | str) -> Iterator[None]:
+        """Put a file's name before an error about it, or pass it over if it only holds no table."""
+        try:
+            yield
+        except NoTableError as error:
+            self.passed_over[str(path)] = str(error)
+        except GustlineError as error:
+            raise GustlineError(f"{path}: {error}") from None
+
+    def tables(self) -> list[Table]:
+        stacks = self.by_key.values()
+        if stacks:
+            self.settings.column_map.check_against([name for stack in stacks for name in stack.names])
+        days: dict[tuple[str, ...], set[str]] = defaultdict(set)
+        for stack in stacks:
+            days[tuple(stack.names)] |= stack.days
+        return [table for each in stacks for table in each.tables(frozenset(days[tuple(each.names)]), self.passed_over)]
 
 
 def read_tables(
     paths: list[Path], settings: Settings, passed_over: dict[str, str], after_file: Callable[[], object]
 ) -> list[Table]:
     """The tables in the files. A file that holds none is entered in `passed_over` with the reason."""
-    stacks: dict[object, Stack] = {}
-    reader = Reader(settings.encoding)
-    # (vendor, device): the name of the first file, and the row of each
-    gathered: dict[tuple[Vendor, str | None], tuple[str, list[cutting.Cut]]] = {}
-    for path in paths:
-        with _about(path, passed_over):
-            if vendor := vendors.of_file_name(path.name):
-                content = unpacking.read_bytes(path, limits.MOST_SMALL_TABLE_BYTES)
-                for cut in raw_tables.cuts(vendor, str(path), content, settings.encoding):
-                    gathered.setdefault((vendor, cut.facts.device), (str(path), []))[1].append(cut)
-            else:
-                _stack(_raw_tables(path, settings, reader), stacks, settings)
-        after_file()
-    for (vendor, _), (file, cuts) in gathered.items():
-        with _about(file, passed_over):
-            _stack(raw_tables.of_cut(file, vendor, cutting.joined(cuts), settings.column_map), stacks, settings)
-    return _tables(stacks, settings, passed_over)
+    stacks = _Stacks(settings, passed_over=passed_over)
+    single_rows = {path: vendor for path in paths if (vendor := vendors.of_file_name(path.name))}
+    batches = _batches([path for path in paths if path not in single_rows])
+    with closing(_read_batches(batches, settings)) as results:
+        for batch, later in zip(batches, results, strict=True):
+            stacks.extend(later)
+            for _ in batch:
+                after_file()
+    _gather(single_rows, stacks, after_file)
+    return stacks.tables()
 
 
 def read_text(name: str, content: bytes, settings: Settings, passed_over: dict[str, str]) -> list[Table]:
     """As `read_tables`, for a text in UTF-8 that is in no file."""
-    stacks: dict[object, Stack] = {}
-    with _about(name, passed_over):
-        _stack(raw_tables.of_text(name, content, settings.column_map, Reader("utf-8")), stacks, settings)
-    return _tables(stacks, settings, passed_over)
+    stacks = _Stacks(settings, passed_over=passed_over)
+    with stacks.about(name):
+        stacks.add(raw_tables.of_text(name, content, settings, Reader("utf-8")))
+    return stacks.tables()
 
 
-def _tables(stacks: dict[object, Stack], settings: Settings, passed_over: dict[str, str]) -> list[Table]:
-    if stacks:
-        settings.column_map.check_against([name for stack in stacks.values() for name in stack.names])
-    days: dict[tuple[str, ...], set[str]] = defaultdict(set)
-    for stack in stacks.values():
-        days[tuple(stack.names)] |= stack.days
-    return [table for each in stacks.values() for table in each.tables(frozenset(days[tuple(each.names)]), passed_over)]
+def _batches(paths: list[Path]) -> list[list[Path]]:
+    """The files in their order, in at least one batch. A batch is larger than `BATCH_BYTES` only if it is one file."""
+    batches: list[list[Path]] = [[]]
+    size = 0
+    for path in paths:
+        own_size = path.stat().st_size
+        if batches[-1] and size + own_size > BATCH_BYTES:
+            batches.append([])
+            size = 0
+        batches[-1].append(path)
+        size += own_size
+    return batches
 
 
-@contextmanager
-def _about(path: Path | str, passed_over: dict[str, str]) -> Iterator[None]:
-    """Put a file's name before an error about it, or pass it over if it only holds no table."""
-    try:
-        yield
-    except NoTableError as error:
-        passed_over[str(path)] = str(error)
-    except GustlineError as error:
-        raise GustlineError(f"{path}: {error}") from None
+def _read_batches(batches: list[list[Path]], settings: Settings) -> Generator[_Stacks, None, None]:
+    """Each later batch starts from what the reader has learnt in the first, so it is read alike in either process.
+
+    Large files are not shared, since that would double the memory, and the parser has threads for them.
+    """
+    first, *later = batches
+    reader = Reader(settings.encoding)
+    yield _read_batch(first, settings, reader)
+    read = functools.partial(_read_with_copy, settings=settings, reader=reader)
+    are_small = all(batch[0].stat().st_size <= BATCH_BYTES for batch in later)
+    is_shared = len(batches) >= LEAST_BATCHES_TO_SHARE and are_small and can_fork()
+    yield from in_two_processes(read, later) if is_shared else map(read, later)
 
 
-def _stack(raws: list[RawTable], stacks: dict[object, Stack], settings: Settings) -> None:
-    for raw in raws:
-        wide = long_form.widened(raw, settings.column_map)
-        stack = stacks.get(key := key_of(wide)) or stacks.setdefault(key, Stack(wide, settings))
-        stack.add(wide)
+def _read_with_copy(paths: list[Path], settings: Settings, reader: Reader) -> _Stacks:
+    return _read_batch(paths, settings, reader.copy())
 
 
-def _raw_tables(path: Path, settings: Settings, reader: Reader) -> list[RawTable]:
-    if unpacking.read_start(path, 4).startswith(NETCDF_MAGICS):
-        from gustline.sources.tables.netcdf.table import read_table
-
-        return [read_table(path, settings)]
-    content = unpacking.read_bytes(path)
-    if content.startswith(unpacking.SEVEN_ZIP_MAGIC):
-        raise NoTableError("it is a 7-Zip archive; unpack the files")
-    if content.startswith(workbook.MAGICS):
-        return _workbook_tables(str(path), content, settings.column_map)
-    unpacking.check_lines(content)
-    return raw_tables.of_text(str(path), content, settings.column_map, reader)
+def _read_batch(paths: list[Path], settings: Settings, reader: Reader) -> _Stacks:
+    stacks = _Stacks(settings)
+    for path in paths:
+        with stacks.about(path):
+            stacks.add(raw_tables.of_file(path, settings, reader))
+    return stacks
 
 
-def _workbook_tables(file: str, content: bytes, column_map: ColumnMap) -> list[RawTable]:
-    """The tables of all sheets. A sheet without one, such as a title page, is passed over."""
-    tables, reason = [], NoTableError("it is empty; copy or export it again")
-    for text in workbook.texts(content):
-        try:
-            tables += raw_tables.of_text(file, text, column_map, Reader("utf-8"))
-        except NoTableError as error:
-            reason = error
-    if not tables:
-        raise reason
-    return tables
+def _gather(files: dict[Path, Vendor], stacks: _Stacks, after_file: Callable[[], object]) -> None:
+    """Files that hold one row each are first joined into one table for each device."""
+    gathered: dict[tuple[Vendor, str | None], list[tuple[str, cutting.Cut]]] = defaultdict(list)
+    for path, vendor in files.items():
+        with stacks.about(path):
+            content = unpacking.read_bytes(path, limits.MOST_SMALL_TABLE_BYTES)
+            for cut in raw_tables.cuts(vendor, str(path), content, stacks.settings.encoding):
+                gathered[vendor, cut.facts.device].append((str(path), cut))
+        after_file()
+    for (vendor, _), rows in gathered.items():
+        first_file = rows[0][0]
+        with stacks.about(first_file):
+            whole = cutting.joined([cut for _, cut in rows])
+            stacks.add(raw_tables.of_cut(first_file, vendor, whole, stacks.settings.column_map))

@@ -83,19 +83,31 @@ class Stack:
 
     def add(self, raw: RawTable) -> None:
         """Keep a file's stamps and the numbers that are needed."""
-        first, end = self._row_count, self._row_count + raw.stamps.seconds.size
         for at in self._needed:
             column = self._columns[at]
             values, garbled = raw.columns[at].read()
             column.numbers.append(values)
             if (verdicts := raw.columns[at].verdicts) is not None:
-                column.verdicts[first] = verdicts
+                column.verdicts[self._row_count] = verdicts
             if garbled:
                 column.lost.add(GARBLED, len(garbled), f"such as '{garbled[0][:20]}'")
+        self._add_files([_File(raw.file, 0, raw.stamps, raw.notes, raw.lost)], raw.facts)
+
+    def extend(self, other: "Stack") -> None:
+        """Keep all that a stack of later files holds."""
+        for at in self._needed:
+            column, theirs = self._columns[at], other._columns[at]
+            column.numbers.append(theirs.numbers.load())
+            column.verdicts |= {self._row_count + first: verdicts for first, verdicts in theirs.verdicts.items()}
+            column.lost += theirs.lost
+        self._add_files(other._files, other.facts)
+
+    def _add_files(self, files: list[_File], facts: Facts) -> None:
         if self.facts.latitude is None:  # A GPS may have had no fix at first.
-            self.facts = replace(self.facts, latitude=raw.facts.latitude, longitude=raw.facts.longitude)
-        self._files.append(_File(raw.file, first, raw.stamps, raw.notes, raw.lost))
-        self._row_count = end
+            self.facts = replace(self.facts, latitude=facts.latitude, longitude=facts.longitude)
+        for file in files:
+            self._files.append(replace(file, first_row=self._row_count))
+            self._row_count += file.stamps.seconds.size
 
     @property
     def days(self) -> set[str]:

@@ -1,0 +1,88 @@
+"""Many files are read in batches, of which a second process takes every other one. That changes no result."""
+
+import os
+import subprocess
+import sys
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from gustline import GustlineError, open_source, processes
+from gustline.sources.tables import reading
+
+DAYS, ROWS = 12, 48
+OPTIONS = {"columns": {"when": "time"}, "timezone": "Europe/Berlin"}
+
+
+@pytest.fixture
+def campaign(tmp_path, wind):
+    """Daily files with words for marks, garbled cells, a change of columns and a file that is no table; their wind."""
+    truth = wind(DAYS * ROWS, start="2021-01-09", step="30min").rename_axis("when")
+    for day in range(DAYS):
+        table = truth[day * ROWS : (day + 1) * ROWS].astype(object).assign(speed_80m_flag="good")
+        table.iloc[day, 3], table.iloc[20 + day, 0] = "iced", "7.1x"
+        truth.iloc[day * ROWS + day, 1] = truth.iloc[day * ROWS + 20 + day, 0] = np.nan
+        table.assign(**{"battery": 12.5} if day in (4, 5, 9) else {}).to_csv(tmp_path / f"day-{day:02}.csv")
+    (tmp_path / "day-06-remarks.txt").write_text("The fence is mended.\n")
+    return truth
+
+
+def in_batches(folder, *, is_shared, **options):
+    """The test runner has threads of its own, which alone would keep the reading in one process."""
+    with mock.patch.multiple(reading, BATCH_BYTES=5000, can_fork=mock.Mock(return_value=is_shared)):
+        return open_source(folder, **OPTIONS, **options)
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_batches_give_what_one_reading_gives(tmp_path, campaign, is_shared):
+    counts = []
+    data = in_batches(tmp_path, is_shared=is_shared, progress=lambda *count: counts.append(count))
+    np.testing.assert_allclose(data["speed"], campaign.filter(like="speed"))
+    np.testing.assert_array_equal(data["time"], campaign.index - pd.Timedelta(hours=1))
+    assert [row["count"] for row in data.attrs["left_out"]] == [DAYS, DAYS]
+    assert counts == [(done + 1, DAYS + 1) for done in range(DAYS + 1)]
+    xr.testing.assert_identical(data, open_source(tmp_path, **OPTIONS))
+
+
+def test_an_error_names_the_first_bad_file_whichever_process_meets_it(tmp_path, campaign):
+    for day in (11, 7, 5, 3):
+        (tmp_path / f"day-{day:02}.csv").write_bytes(b"\x1f\x8b" + bytes(2400))
+        with pytest.raises(GustlineError, match=rf"day-{day:02}\.csv: it is damaged"):
+            in_batches(tmp_path, is_shared=True)
+
+
+def process_of(task):
+    return task, os.getpid()
+
+
+def process_of_unless_helper_dies(task):
+    number, parent = task
+    if number == 3 and os.getpid() != parent:
+        os._exit(1)
+    return number
+
+
+def test_a_second_process_does_every_other_task():
+    done = list(processes.in_two_processes(process_of, range(9)))
+    assert [(task, process == os.getpid()) for task, process in done] == [(task, task % 2 == 0) for task in range(9)]
+
+
+def test_no_task_is_lost_with_the_second_process():
+    tasks = [(number, os.getpid()) for number in range(12)]
+    assert list(processes.in_two_processes(process_of_unless_helper_dies, tasks)) == list(range(12))
+
+
+@pytest.mark.skipif(sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="needs two cores under Linux")
+def test_only_a_program_with_one_thread_is_forked_and_it_is_left_with_one():
+    program = """
+import threading
+from gustline.processes import can_fork, in_two_processes
+print(can_fork(), list(in_two_processes(abs, [-1, -2])), can_fork())
+threading.Thread(target=threading.Event().wait, daemon=True).start()
+print(can_fork())
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert done.stdout == "True [1, 2] True\nFalse\n"
