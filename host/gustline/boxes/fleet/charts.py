@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from gustline.boxes.fleet.last_day import DAY_S
-from gustline.boxes.fleet.results import LastDay
+from gustline.boxes.fleet.last_day import DAY_S, LastDay
 from gustline.boxes.health import LatestProfile
 
 HEIGHT, DAY_WIDTH, PROFILE_WIDTH = 120, 228, 112

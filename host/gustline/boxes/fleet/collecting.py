@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 
 from gustline.boxes.fleet.metrics import is_metrics, render_metrics
 from gustline.boxes.fleet.page import is_fleet_page, render_page
-from gustline.boxes.fleet.results import WORST_FIRST, FleetStatus
 from gustline.boxes.fleet.sites import Fleet, read_fleet
+from gustline.boxes.fleet.status import WORST_FIRST, FleetStatus
 from gustline.boxes.fleet.visits import Visitor
 from gustline.notes import Note, finding
 from gustline.writing import replacing

@@ -3,11 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypedDict
 
 import msgpack
 
-from gustline.boxes.fleet.results import LastDay, WindAt
 from gustline.boxes.health import LatestProfile, read_profile
 from gustline.sources.archive import Archive
 from gustline_edge.retrieval import flags, summary
@@ -19,6 +18,25 @@ SAME_HEIGHT_M = 1  # a scan's elevation wavers a little, and its heights with it
 DECIMALS = 2
 
 Summary = dict[str, Any]
+
+
+class WindAt(TypedDict):
+    """One window at one height. Speeds are in m/s, and `direction` is where the wind comes from, in degrees."""
+
+    start_s: int
+    end_s: int
+    speed: float
+    direction: float | None
+    gust: float | None
+    flags: list[str]
+
+
+class LastDay(TypedDict):
+    """The windows that had a wind at `height`, in the 24 hours up to `end_s`, where the latest window ends."""
+
+    height: float
+    end_s: int
+    windows: list[WindAt]
 
 
 def latest_profile(archive: Archive, latest: Summary) -> LatestProfile:

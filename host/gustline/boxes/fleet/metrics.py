@@ -5,7 +5,7 @@ from pathlib import Path
 
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 
-from gustline.boxes.fleet.results import WORST_FIRST, FleetStatus, SiteStatus
+from gustline.boxes.fleet.status import WORST_FIRST, FleetStatus, SiteStatus
 
 WRITTEN = "gustline_written_timestamp_seconds"
 PEAK_GUST_S = 3600  # long enough that a gust is not missed between two pulls

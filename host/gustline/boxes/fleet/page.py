@@ -8,7 +8,8 @@ from pathlib import Path
 import jinja2
 
 from gustline.boxes.fleet.charts import day_chart, profile_chart
-from gustline.boxes.fleet.results import FleetStatus, LastDay, WindAt
+from gustline.boxes.fleet.last_day import LastDay, WindAt
+from gustline.boxes.fleet.status import FleetStatus
 from gustline.boxes.verdict import duration
 from gustline.wording import iso_time
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from gustline.boxes.box import Box, Card, open_peer
 from gustline.boxes.fleet.last_day import last_day, latest_profile
-from gustline.boxes.fleet.results import SiteStatus
 from gustline.boxes.fleet.sites import Site
+from gustline.boxes.fleet.status import SiteStatus
 from gustline.boxes.link import Link, TcpLine
 from gustline.boxes.pulling import pull_box
 from gustline.boxes.verdict import judge

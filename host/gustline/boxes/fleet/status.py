@@ -1,7 +1,8 @@
-"""What `collect` knows of a fleet. Speeds are in m/s, heights in m, and times in seconds since 1970."""
+"""What `collect` knows of a fleet. Times are in seconds since 1970."""
 
 from typing import Literal, TypedDict
 
+from gustline.boxes.fleet.last_day import LastDay
 from gustline.boxes.health import LatestProfile
 from gustline.boxes.verdict import State
 from gustline.notes import Note
@@ -9,25 +10,6 @@ from gustline.notes import Note
 # "down": the last pull failed. "waiting": the first one has not ended yet.
 SiteState = State | Literal["down", "waiting"]
 WORST_FIRST: tuple[SiteState, ...] = ("down", "critical", "warning", "waiting", "ok")
-
-
-class WindAt(TypedDict):
-    """One window at one height. `direction` is where the wind comes from, in degrees."""
-
-    start_s: int
-    end_s: int
-    speed: float
-    direction: float | None
-    gust: float | None
-    flags: list[str]
-
-
-class LastDay(TypedDict):
-    """The windows that had a wind at `height`, in the 24 hours up to `end_s`, where the latest window ends."""
-
-    height: float
-    end_s: int
-    windows: list[WindAt]
 
 
 class SiteStatus(TypedDict):
