@@ -1,20 +1,19 @@
 """Rows shorter than 10 minutes, to the 10-minute statistics that the analyses are defined for."""
 
 import itertools
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gustline.notes import Note, detail, routine
 from gustline.science.dataset import Floats, Times
+from gustline.science.intervals import LongerIntervals
 from gustline.sources.series import BLOCK_ROWS, Profile, Series
 from gustline.sources.tables.model import UNEVEN, Table
 
 WINDOW_S = 600
 # These are not means, and cannot be rebuilt from those of shorter rows.
 NOT_AVERAGED = ("obukhov_length", "richardson_number", "speed_uncertainty", "flags")
-EXTREMES = {"gust": np.fmax, "point_gust": np.fmax, "lull": np.fmin}
+EXTREMES = {"gust": LongerIntervals.greatest, "point_gust": LongerIntervals.greatest, "lull": LongerIntervals.least}
 MEAN_OF_DEVIATION = {"speed_std": "speed", "point_speed_std": "speed", "w_std": "w"}
 # These do not rest on the lidar's valid samples, so every row counts the same.
 UNWEIGHTED = ("cnr", "temperature", "potential_temperature", "pressure", "relative_humidity", "heat_flux")
@@ -33,14 +32,13 @@ def to_ten_minutes(table: Table, profiles: dict[str, Profile], notes: list[Note]
     Rows count by their availability. A deviation takes in the spread between the rows, the direction is that of the
     mean vector, and `availability` becomes the share of the window that has data.
     """
-    window_of_row = table.times.astype("datetime64[s]").astype(np.int64) // WINDOW_S
-    first_rows = np.flatnonzero(np.diff(window_of_row, prepend=window_of_row[0] - 1))
+    whole = _windows(table.times)
     row_share = min(1.0, table.step_s / WINDOW_S)
     averaged: dict[str, Profile] = {name: {} for name in (*profiles, "availability")}
     # A block starts with a window's first row, so that no window is split.
-    block_starts = first_rows[np.flatnonzero(np.diff(first_rows // BLOCK_ROWS, prepend=-1))]
+    block_starts = whole.first_rows[np.flatnonzero(np.diff(whole.first_rows // BLOCK_ROWS, prepend=-1))]
     for start, stop in itertools.pairwise([*block_starts, table.times.size]):
-        windows = _Windows(first_rows[slice(*np.searchsorted(first_rows, [start, stop]))] - start)
+        windows = _windows(table.times[start:stop])
         for height in {height for profile in profiles.values() for height in profile}:
             rows = {name: each[height].load(start, stop) for name, each in profiles.items() if height in each}
             for name, values in _at_one_height(rows, windows, row_share).items():
@@ -50,29 +48,15 @@ def to_ten_minutes(table: Table, profiles: dict[str, Profile], notes: list[Note]
     notes.append(routine("averaged", text))
     if lost := [name for name in NOT_AVERAGED if profiles.get(name)]:
         notes.append(detail("not_averaged", f"left out, as they cannot be averaged: {', '.join(lost)}"))
-    starts = window_of_row[first_rows] * WINDOW_S
-    return starts.astype("datetime64[s]").astype("datetime64[ns]"), averaged
+    return whole.starts, averaged
 
 
-@dataclass
-class _Windows:
-    first_rows: NDArray[np.intp]
-
-    def sum(self, values: Floats) -> Floats:
-        return np.add.reduceat(values, self.first_rows)
-
-    def means(self, weights: Floats, *columns: Floats) -> list[Floats]:
-        """The weighted mean of each column, over the rows in which the first has a value."""
-        is_missing = np.isnan(columns[0])
-        if is_missing.any():
-            weights, *present = (np.where(is_missing, 0.0, each) for each in (weights, *columns))
-            columns = tuple(present)
-        total = self.sum(weights)
-        with np.errstate(invalid="ignore"):
-            return [self.sum(weights * column) / total for column in columns]
+def _windows(times: Times) -> LongerIntervals:
+    """A row belongs to the window in which it starts."""
+    return LongerIntervals(times, np.timedelta64(0, "s"), np.timedelta64(WINDOW_S, "s"), np.datetime64(0, "s"))
 
 
-def _at_one_height(rows: dict[str, Floats], windows: _Windows, row_share: float) -> dict[str, Floats]:
+def _at_one_height(rows: dict[str, Floats], windows: LongerIntervals, row_share: float) -> dict[str, Floats]:
     even = weights = np.ones(len(next(iter(rows.values()))))
     averaged = {}
     if "speed" in rows:
@@ -82,16 +66,15 @@ def _at_one_height(rows: dict[str, Floats], windows: _Windows, row_share: float)
         averaged["availability"] = np.minimum(windows.sum(share) * row_share, 1.0)
     for name, values in rows.items():
         if name in EXTREMES:
-            averaged[name] = EXTREMES[name].reduceat(values, windows.first_rows)
+            averaged[name] = EXTREMES[name](windows, values)
         elif name == "direction":
             # Single precision is good to 0.0001°, and its sines are several times quicker.
-            angle_rad = np.radians(values).astype(np.float32)
-            east, north = windows.means(weights, rows["speed"] * np.sin(angle_rad), rows["speed"] * np.cos(angle_rad))
-            averaged[name] = np.round(np.degrees(np.arctan2(east, north)) + 360, 4) % 360
+            direction = windows.mean_direction(values.astype(np.float32), weights * rows["speed"])
+            averaged[name] = np.round(direction, 4) % 360
         elif name in MEAN_OF_DEVIATION:
-            centre = rows.get(MEAN_OF_DEVIATION[name], 0 * even)
-            square, mean = windows.means(weights, values**2 + centre**2, centre)
-            averaged[name] = np.sqrt(np.maximum(square - mean**2, 0))
+            centre = np.where(np.isnan(values), np.nan, rows.get(MEAN_OF_DEVIATION[name], 0))
+            variance = windows.mean(values**2 + centre**2, weights) - windows.mean(centre, weights) ** 2
+            averaged[name] = np.sqrt(np.maximum(variance, 0))
         elif name not in (*NOT_AVERAGED, "availability"):
-            (averaged[name],) = windows.means(even if name in UNWEIGHTED else weights, values)
+            averaged[name] = windows.mean(values, even if name in UNWEIGHTED else weights)
     return averaged
