@@ -69,9 +69,14 @@ class Series:
             self._pages += map(self._spool.write, pages)
             self._rest = [values[end:].copy()]
 
+    def extend(self, other: "Series") -> None:
+        """Add the values of another series."""
+        for values in [other.load()] if other._pages else other._rest:
+            self.append(values)
+
     def load(self, start: int = 0, stop: int | None = None) -> Floats:
         """A new array of the values from `start` to before `stop`."""
-        if not self._pages and len(self._rest) == 1:  # as is every column of a day's file
+        if not self._pages and len(self._rest) == 1:
             return self._rest[0][start:stop].astype(float)
         stop = self.size if stop is None else min(stop, self.size)
         first, end = start // PAGE_VALUES, -(-stop // PAGE_VALUES)

@@ -1,6 +1,5 @@
 """A file to raw tables: its vendor is recognised, its header is read, and the columns in use are parsed."""
 
-import functools
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from gustline import GustlineError
 from gustline.sources.magic import NETCDF_MAGICS
+from gustline.sources.series import Series
 from gustline.sources.tables import limits, positions, vendors
 from gustline.sources.tables.columns import long_form, units
 from gustline.sources.tables.columns.column_map import TIME, ColumnMap
@@ -107,28 +107,28 @@ def _raw_table(file: str, sheet: Sheet, vendor: Vendor, column_map: ColumnMap) -
     marks = {at for at, meaning in enumerate(assigned) if meaning.quantity in MARKS}
     needed = {at for at, meaning in enumerate(assigned) if meaning.quantity or long_form.height_name(sheet.names[at])}
     may_be_time = time_columns.candidates(sheet, chosen, needed - marks)
+    # A map may leave a column out and yet name one of its heights.
+    needed |= {at for at, meaning in enumerate(meanings) if meaning.quantity}
     sheet.load(needed, {*may_be_time, *(marks & sheet.format.wordy)})
     time = time_columns.find(sheet, may_be_time, is_chosen=bool(chosen))
-    columns = [
-        _column(sheet, at, TIME if at in time.columns else meaning, assigned[at].quantity, vendor)
-        for at, (name, meaning) in enumerate(zip(sheet.names, meanings, strict=True))
-        if name or meaning.quantity
-    ]
+    columns = []
+    for at, (name, meaning) in enumerate(zip(sheet.names, meanings, strict=True)):
+        if name or meaning.quantity:
+            columns.append(Column(name, TIME if at in time.columns else meaning))
+            if at in needed:
+                _fill(columns[-1], sheet, at, assigned[at].quantity, vendor)
     return RawTable(file, facts.under(time.facts), time.stamps, columns, sheet.notes, sheet.lost)
 
 
-def _column(sheet: Sheet, at: int, meaning: Meaning, read_as: str | None, vendor: Vendor) -> Column:
-    """A sheet's column. Marks may be written as words, and a vendor may have its own codes for no value."""
-    name = sheet.names[at]
-    if read_as in MARKS and sheet.numbers(at)[1]:
-        codes, verdicts = quality.read_words(sheet.numbers(at)[0], sheet.texts(at))
-        return Column(name, meaning, lambda: (codes, []), verdicts=verdicts)
-    if read_as in vendor.missing:
-        numbers, garbled = sheet.numbers(at)
-        return Column(
-            name, meaning, lambda: (np.where(np.isin(numbers, vendor.missing[read_as]), np.nan, numbers), garbled)
-        )
-    return Column(name, meaning, functools.partial(sheet.numbers, at))
+def _fill(column: Column, sheet: Sheet, at: int, read_as: str | None, vendor: Vendor) -> None:
+    """Give a column its numbers. Marks may be written as words, and a vendor may have its own codes for no value."""
+    numbers, column.garbled = sheet.series(at)
+    if read_as in MARKS and column.garbled:
+        codes, column.verdicts = quality.read_words(numbers.load(), sheet.texts(at))
+        numbers, column.garbled = Series(codes), ()
+    elif read_as in vendor.missing:
+        numbers = numbers.without(np.isin(numbers.load(), vendor.missing[read_as]))
+    column.numbers = numbers
 
 
 def _check_units(names: tuple[str, ...], stated: list[Meaning], assigned: list[Meaning]) -> None:

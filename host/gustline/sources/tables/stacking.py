@@ -84,20 +84,20 @@ class Stack:
     def add(self, raw: RawTable) -> None:
         """Keep a file's stamps and the numbers that are needed."""
         for at in self._needed:
-            column = self._columns[at]
-            values, garbled = raw.columns[at].read()
-            column.numbers.append(values)
-            if (verdicts := raw.columns[at].verdicts) is not None:
-                column.verdicts[self._row_count] = verdicts
-            if garbled:
-                column.lost.add(GARBLED, len(garbled), f"such as '{garbled[0][:20]}'")
+            column, theirs = self._columns[at], raw.columns[at]
+            assert theirs.numbers
+            column.numbers.extend(theirs.numbers)
+            if theirs.verdicts is not None:
+                column.verdicts[self._row_count] = theirs.verdicts
+            if theirs.garbled:
+                column.lost.add(GARBLED, len(theirs.garbled), f"such as '{theirs.garbled[0][:20]}'")
         self._add_files([_File(raw.file, 0, raw.stamps, raw.notes, raw.lost)], raw.facts)
 
     def extend(self, other: "Stack") -> None:
         """Keep all that a stack of later files holds."""
         for at in self._needed:
             column, theirs = self._columns[at], other._columns[at]
-            column.numbers.append(theirs.numbers.load())
+            column.numbers.extend(theirs.numbers)
             column.verdicts |= {self._row_count + first: verdicts for first, verdicts in theirs.verdicts.items()}
             column.lost += theirs.lost
         self._add_files(other._files, other.facts)

@@ -33,11 +33,12 @@ def height_name(name: str) -> re.Match[str] | None:
 
 def widened(raw: RawTable, column_map: ColumnMap) -> RawTable:
     """The table with its heights moved into the columns, if it has a height column and its speeds name none."""
-    found = [(column, match) for column in raw.columns if (match := height_name(column.name))]
+    found = [(column, match) for column in raw.columns if column.numbers and (match := height_name(column.name))]
     if not found or any(column.meaning.quantity == "speed" and column.meaning.height for column in raw.columns):
         return raw
     height_column, match = max(found, key=lambda each: len(each[0].name) > 1)
-    heights = np.round(height_column.read()[0] * (units.FOOT_M if match[1] else 1), 6)
+    assert height_column.numbers
+    heights = np.round(height_column.numbers.load() * (units.FOOT_M if match[1] else 1), 6)
     # In an export a height may lie below the ground; elsewhere a negative one is a code for none.
     placed = np.isfinite(heights) & ((heights >= 0) | bool(raw.facts.finished))
     levels, level_of_row = np.unique(heights[placed], return_inverse=True)
@@ -64,16 +65,16 @@ def widened(raw: RawTable, column_map: ColumnMap) -> RawTable:
 
     columns = []
     for column in raw.columns:
-        if column is height_column or not (column.meaning.quantity or folded(column.name) in column_map.assignments):
+        is_wanted = column.meaning.quantity or folded(column.name) in column_map.assignments
+        if column is height_column or not (is_wanted and column.numbers):
             meaning = Meaning(reason="height") if column is height_column else column.meaning
             columns.append(replace(column, meaning=meaning))
             continue
-        values, garbled = column.read()
         by_height = [
             Column.of(column.name, column.meaning, part, float(height))
-            for height, part in zip(levels, spread(values), strict=True)
+            for height, part in zip(levels, spread(column.numbers.load()), strict=True)
         ]
-        by_height[0].read = functools.partial(_with_garbled, by_height[0].read()[0], garbled)
+        by_height[0].garbled = column.garbled  # Those of all heights are counted with the lowest.
         if column.verdicts is not None:
             for part, verdicts in zip(by_height, spread(column.verdicts.astype(float)), strict=True):
                 part.verdicts = np.nan_to_num(verdicts).astype(np.int8)
@@ -90,8 +91,3 @@ def _are_heights(level_of_row: NDArray[np.intp], level_count: int, time_count: i
         return True
     comes_round = level_of_row[level_count:] == level_of_row[:-level_count]
     return bool(2 * np.count_nonzero(comes_round) > comes_round.size)
-
-
-def _with_garbled(values: Floats, garbled: list[str]) -> tuple[Floats, list[str]]:
-    """The garbled cells of all heights are counted with the lowest."""
-    return values, garbled

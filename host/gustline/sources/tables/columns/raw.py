@@ -1,6 +1,6 @@
-"""A file's table as its reader hands it on: columns whose cells are not yet converted, and stamps not yet placed."""
+"""A file's table as its reader hands it on: numbers that are not yet converted, and stamps not yet placed."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,17 +8,19 @@ from numpy.typing import NDArray
 
 from gustline.notes import Note
 from gustline.science.dataset import Floats
+from gustline.sources.series import Series
 from gustline.sources.tables.model import Facts, Meaning, Tally
 from gustline.sources.tables.time.stamps import Stamps
 
 
 @dataclass
 class Column:
-    """A column whose cells become numbers only if it is used. `read` gives them, and the cells that are garbled."""
+    """A column's `numbers`, and its cells that are `garbled`. One that cannot be of use has neither."""
 
     name: str
     meaning: Meaning
-    read: Callable[[], tuple[Floats, list[str]]]
+    numbers: Series | None = None
+    garbled: Sequence[str] = ()
     variable: str | None = None
     verdicts: NDArray[np.int8] | None = None  # of the words in a column of marks; see `quality.Verdict`
 
@@ -29,12 +31,11 @@ class Column:
 
     @classmethod
     def of(cls, name: str, meaning: Meaning, values: Floats, height: float | None = None) -> "Column":
-        """A column whose numbers are at hand; with `height`, that height of the variable `name`."""
+        """A column of these values; with `height`, that height of the variable `name`."""
         if height is None:
-            return cls(name, meaning, lambda: (values, []))
-        return cls(
-            f"{name} at {height:g} m", replace(meaning, height=height, bare_height=False), lambda: (values, []), name
-        )
+            return cls(name, meaning, Series(values))
+        at_height = replace(meaning, height=height, bare_height=False)
+        return cls(f"{name} at {height:g} m", at_height, Series(values), variable=name)
 
 
 @dataclass

@@ -3,7 +3,7 @@
 import functools
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -78,7 +78,7 @@ class Sheet:
             for column in as_numbers:
                 self._numbers[column].append(numbers.get(column, blank))
             for column in as_text:
-                chunks[column] += table[str(column)].fill_null("").chunks
+                chunks[column] += _cells_in(table, column).chunks
         self._cells |= {column: pa.concat_arrays(own, POOL) for column, own in chunks.items()}
 
     def cells(self, column: int) -> pa.Array:
@@ -94,11 +94,16 @@ class Sheet:
             cells = cells.take(np.arange(0, len(cells), len(cells) // most))
         return [cell.strip() for cell in cells.to_pylist()]
 
-    def numbers(self, column: int) -> tuple[Floats, list[str]]:
+    def series(self, column: int) -> tuple[Series, Sequence[str]]:
         """A column's cells as numbers, and the cells that are neither a number nor a word for a missing one."""
         if column in self._numbers:
-            return self._numbers[column].load(), self._garbled[column]
-        return self._numbers_in(self.cells(column))
+            return self._numbers[column], self._garbled.get(column, ())
+        numbers, garbled = self._numbers_in(self.cells(column))
+        return Series(numbers), garbled
+
+    def numbers(self, column: int) -> Floats:
+        """A column's cells as numbers, with NaN for any other."""
+        return self.series(column)[0].load()
 
     def _numbers_in(self, cells: pa.Array) -> tuple[Floats, list[str]]:
         encoded = cells.dictionary_encode()
@@ -130,7 +135,7 @@ class Sheet:
         except pa.ArrowInvalid:  # Some cell is no plain number, or a row is longer than a part.
             table, values = self._table(block, [], as_numbers + as_text, in_parts=False), []
             for column in as_numbers:
-                numbers, garbled = self._numbers_in(table[str(column)].fill_null("").combine_chunks())
+                numbers, garbled = self._numbers_in(_cells_in(table, column).combine_chunks())
                 values.append(numbers)
                 self._garbled[column] += garbled
             return table, values
@@ -159,6 +164,12 @@ class Sheet:
             ),
             memory_pool=POOL,
         )
+
+
+def _cells_in(table: pa.Table, column: int) -> pa.ChunkedArray:
+    """A column of text. One that no row reaches has empty cells."""
+    cells = table[str(column)]
+    return cells.fill_null("") if cells.null_count else cells
 
 
 def number(text: str, decimal: str) -> float:

@@ -91,7 +91,7 @@ def _two_digit_years(sheet: Sheet, columns: list[int]) -> tuple[list[int], Stamp
     for column in columns:
         if not _mostly([bool(re.fullmatch(r"\d{9,10}", text)) for text in sheet.texts(column, PROBE_ROWS)]):
             continue
-        numbers = pd.Series(sheet.numbers(column)[0]).dropna()
+        numbers = pd.Series(sheet.numbers(column)).dropna()
         texts = pd.Series([text.zfill(10) for text in sheet.texts(column)])
         short, hourly = (pd.to_datetime(texts, format=form, errors="coerce") for form in ("%y%m%d%H%M", "%Y%m%d%H"))
         step = np.median(np.diff(np.unique(numbers))) if numbers.nunique() > 1 else np.inf
@@ -129,7 +129,7 @@ def _with_time_of_day(
     """A column of dates with the nearest column that holds a time of day, or with those of hours and minutes."""
     parts = _part_columns(sheet, list(probes))
     if {"hour", "minute"} <= parts.keys():
-        hours, minutes = (sheet.numbers(parts[part])[0] for part in ("hour", "minute"))
+        hours, minutes = (sheet.numbers(parts[part]) for part in ("hour", "minute"))
         return [column, parts["hour"], parts["minute"]], replace(days, seconds=3600 * hours + 60 * minutes)
     for other in sorted(probes, key=lambda other: abs(other - column - 0.1)):
         if _mostly([":" in cell and dates.is_stamp(cell.strip()) for cell in probes[other]]):
@@ -152,7 +152,7 @@ def _mostly(verdicts: list[bool]) -> bool:
 
 def _clocks_of_numbers(sheet: Sheet, column: int) -> list[str]:
     """Times of day written as a share of the day, as hours, as hhmm or as hhmmss."""
-    numbers = sheet.numbers(column)[0]
+    numbers = sheet.numbers(column)
     top = np.nanmax(numbers, initial=0)
     if top > 24:
         width = 6 if top > 2400 else 4
@@ -176,7 +176,7 @@ def _in_parts(sheet: Sheet, columns: list[int]) -> tuple[list[int], Stamps] | No
     if "year" not in used or not (by_month or "day of year" in used):
         return None
     year, month, day, day_of_year, hhmm, hour, minute, second = (
-        sheet.numbers(used[part])[0] if part in used else np.zeros(len(sheet.cells(used["year"]))) for part in PARTS
+        sheet.numbers(used[part]) if part in used else np.zeros(len(sheet.cells(used["year"]))) for part in PARTS
     )
     year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
     if "hour" not in used:
@@ -194,6 +194,6 @@ def _in_parts(sheet: Sheet, columns: list[int]) -> tuple[list[int], Stamps] | No
 
 def _counted(sheet: Sheet, columns: list[int]) -> tuple[list[int], Stamps] | None:
     for column in columns:
-        if stamps := Stamps.of_numbers(sheet.numbers(column)[0]):
+        if stamps := Stamps.of_numbers(sheet.numbers(column)):
             return [column], stamps
     return None
