@@ -26,7 +26,7 @@ DOUBTS = {
 CURES = {
     flag.WEAK_SIGNAL: "--min-cnr drops them",
     flag.DOUBTFUL_SETTING: "`gustline status` names the setting",
-    flag.BLOCKED: "`gustline status`, or `inspect` on the ray files, names the azimuth",
+    flag.BLOCKED: "`gustline inspect` on the archive names the azimuth of one that lasts",
 }
 
 

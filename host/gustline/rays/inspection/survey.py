@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypedDict
 from gustline.rays.replay.catalogue import RayFile
 from gustline.rays.replay.parallel import Tally
 from gustline.rays.replay.stream import Replay, Summary
-from gustline.sources.archive.obstacles import Obstacle, Place, blocked_places, find_obstacles
+from gustline.sources.archive.obstacles import Obstacle, Place, blocked_places, lasting_obstacles
 from gustline.wording import iso_time
 from gustline_edge.formats.rays import Rays
 from gustline_edge.retrieval import geometry, summary
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from gustline_edge.retrieval import kernel as kernels
 
 GUST_METHODS = {"ray": "ray", "rev": "revolution"}
-LEAST_BLOCKED_SHARE = 0.1  # of a scan's windows; broken cloud in a calm can pass for a hard target now and then
 
 
 class Gates(TypedDict):
@@ -89,11 +88,11 @@ class Survey:
 
     def obstacles(self) -> list[tuple[Obstacle, ScanSeen]]:
         """The hard targets that keep standing in the beam, each with the scan that meets it."""
-        found = []
-        for scan, blocked in zip(self.scans, self._blocked, strict=True):
-            lasting = [place for place, windows in blocked.items() if windows >= LEAST_BLOCKED_SHARE * scan["windows"]]
-            found += [(obstacle, scan) for obstacle in find_obstacles(lasting)]
-        return found
+        return [
+            (obstacle, scan)
+            for scan, blocked in zip(self.scans, self._blocked, strict=True)
+            for obstacle in lasting_obstacles(blocked, scan["windows"])
+        ]
 
     def _end_of_file(self, _size: int) -> None:
         rays = self._watched.rays

@@ -1,5 +1,6 @@
 """Packed summaries as arrays: one block for each scan geometry, and the choice among summaries of one window."""
 
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from gustline.notes import Note, finding
 from gustline.science.dataset import Floats
+from gustline.sources.archive.obstacles import Blockage, Place, blockages, count_places
 from gustline_edge.retrieval import summary as wire
 from gustline_edge.retrieval.flags import PARTIAL_WINDOW
 from gustline_edge.retrieval.geometry import SAME_ELEVATION_CDEG, same_gates
@@ -40,6 +42,7 @@ class Block:
     heights: Floats
     head: NDArray[np.void]
     cells: NDArray[np.void]
+    blocked: Counter[Place]  # in how many of the stored summaries a hard target is named at each place
     inferred: dict[str, Floats] = field(default_factory=dict)  # columns that the host has worked out
 
     def has(self, name: str) -> bool:
@@ -82,6 +85,7 @@ def read_blocks(summaries: Iterable[bytes]) -> list[Block]:
     shape_of = itemgetter("scan", "el", "gm", "z0", "dz")
     head_of = itemgetter("t", "dt", "st", "n", "gd")
     groups: dict[Any, tuple[dict[str, Any], Callable[[Any], tuple[bytes, ...]], list[int], bytearray]] = {}
+    blocked: dict[Any, Counter[Blockage]] = defaultdict(Counter)
     for order, packed in enumerate(summaries):
         summary = msgpack.unpackb(packed)
         shape = (shape_of(summary), summary.get("z"), len(summary["a"]), tuple(summary))
@@ -95,7 +99,11 @@ def read_blocks(summaries: Iterable[bytes]) -> list[Block]:
         heads += order, summary.get("sw", 0)
         heads += summary.get("p", NO_PROBE)
         cells += b"".join(columns_of(summary))
-    return [_block(first, heads, cells) for first, _, heads, cells in groups.values() if first["a"]]
+        if "b" in summary:
+            blocked[shape].update(blockages(summary))
+    return [
+        _block(first, heads, cells, blocked[shape]) for shape, (first, _, heads, cells) in groups.items() if first["a"]
+    ]
 
 
 def choose(blocks: list[Block]) -> tuple[list[Block], list[Note]]:
@@ -174,12 +182,13 @@ def _on_one_grid(head: NDArray[np.void]) -> tuple[NDArray[np.bool_], list[Note]]
     return dated & (head["length"] == length), notes
 
 
-def _block(first: dict[str, Any], heads: list[int], cells: bytearray) -> Block:
+def _block(first: dict[str, Any], heads: list[int], cells: bytearray, blocked: Counter[Blockage]) -> Block:
     heights = np.round(wire.heights(first), 6)
     # Signed columns are read as unsigned too: the integers serve as places in a decoding table.
     columns = [(each.name, "<" + each.code.upper(), (len(heights),)) for each in QUANTITIES if each.key in first]
     head = np.array(heads, np.int64).view(HEAD)
-    return Block(first["scan"], first["el"] / 100, first["gm"], heights, head, np.frombuffer(cells, np.dtype(columns)))
+    table, places = np.frombuffer(cells, np.dtype(columns)), count_places(blocked, wire.heights(first))
+    return Block(first["scan"], first["el"] / 100, first["gm"], heights, head, table, places)
 
 
 @cache

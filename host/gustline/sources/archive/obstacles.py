@@ -1,13 +1,18 @@
 """Where summaries say that a mast, a tree or another hard target stands in the beam."""
 
 import struct
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterator
 from typing import Any, TypedDict
 
 from gustline.notes import Note, finding
 from gustline_edge.retrieval import summary as wire
 
 SECTOR_DEG = 360 / wire.SECTORS
+# Broken cloud in a calm can pass for a hard target now and then. One that lasts shows in this share of the windows,
+LEAST_LASTING_SHARE = 0.1
+LEAST_LASTING_WINDOWS = 144  # or, as a crane would in a long record, in so many of them
+Blockage = tuple[int, ...]  # the index of a height, and a bit for each sector
 Place = tuple[int, float]  # a sector, and a height in metres
 
 
@@ -19,17 +24,24 @@ class Obstacle(TypedDict):
     heights: list[float]
 
 
+def blockages(summary: dict[str, Any]) -> Iterator[Blockage]:
+    """Those that one summary names."""
+    return struct.iter_unpack(wire.BLOCKAGE, summary.get("b", b""))
+
+
+def count_places(counts: Counter[Blockage], heights: list[float]) -> Counter[Place]:
+    """How often each place is named, from how often each blockage is, in summaries that have these heights (m)."""
+    places: Counter[Place] = Counter()
+    for (index, sectors), count in counts.items():
+        for sector in range(wire.SECTORS):
+            if sectors >> sector & 1:
+                places[sector, round(heights[index], 1)] += count
+    return places
+
+
 def blocked_places(summary: dict[str, Any]) -> list[Place]:
     """The sectors and heights that one summary names."""
-    if "b" not in summary:
-        return []
-    heights = wire.heights(summary)
-    return [
-        (sector, round(heights[index], 1))
-        for index, sectors in struct.iter_unpack(wire.BLOCKAGE, summary["b"])
-        for sector in range(wire.SECTORS)
-        if sectors >> sector & 1
-    ]
+    return list(count_places(Counter(blockages(summary)), wire.heights(summary))) if "b" in summary else []
 
 
 def find_obstacles(places: Collection[Place]) -> list[Obstacle]:
@@ -45,6 +57,12 @@ def find_obstacles(places: Collection[Place]) -> list[Obstacle]:
         azimuth = (first + (len(run) - 1) / 2) * SECTOR_DEG % 360
         obstacles.append(Obstacle(azimuth=azimuth, width=len(run) * SECTOR_DEG, heights=heights))
     return obstacles
+
+
+def lasting_obstacles(windows_by_place: Counter[Place], windows: int) -> list[Obstacle]:
+    """The hard targets that keep standing in the beam, given in how many of a scan's `windows` each place is named."""
+    least = min(LEAST_LASTING_SHARE * windows, LEAST_LASTING_WINDOWS)
+    return find_obstacles([place for place, count in windows_by_place.items() if count >= least])
 
 
 def describe_place(obstacle: Obstacle) -> str:

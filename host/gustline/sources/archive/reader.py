@@ -1,6 +1,7 @@
 """An archive as the Dataset that the analyses take."""
 
 import os
+from collections import Counter, defaultdict
 from itertools import chain
 from typing import Any
 
@@ -8,12 +9,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from gustline.notes import finding
+from gustline.notes import Note, finding
 from gustline.science.dataset import VARIABLES
 from gustline.science.doubts import flag_notes
 from gustline.sources.archive.blocks import Block, choose, read_blocks
 from gustline.sources.archive.boxes import pick_boxes
 from gustline.sources.archive.inference import with_point_values
+from gustline.sources.archive.obstacles import lasting_obstacles, obstacle_note
 from gustline.sources.archive.regridding import combine, common_heights
 from gustline.sources.archive.store import Archive
 from gustline_edge.errors import GustlineError
@@ -68,7 +70,19 @@ def open_archive(path: str | os.PathLike[str], instrument: str | None = None) ->
         {"time": (starts * 10**9).astype("datetime64[ns]"), "height": heights},
         attributes | ({"simulated": 1} if simulated.any() else {}),
     )
-    return data.assign_attrs(notes=notes + flag_notes(data))
+    return data.assign_attrs(notes=notes + flag_notes(data) + _obstacle_notes(blocks))
+
+
+def _obstacle_notes(blocks: list[Block]) -> list[Note]:
+    by_scan = defaultdict(list)
+    for block in blocks:
+        by_scan[SCANS.get(block.scan, block.scan), round(block.elevation_deg)].append(block)
+    notes = []
+    for (scan, elevation_deg), own in by_scan.items():
+        blocked = sum((block.blocked for block in own), Counter())
+        for obstacle in lasting_obstacles(blocked, sum(len(block.head) for block in own)):
+            notes.append(obstacle_note(obstacle, f"in the {scan} at {elevation_deg}°"))
+    return notes
 
 
 def _variables(columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy import nan
 from numpy.testing import assert_allclose, assert_array_equal
 
-from gustline import GustlineError
+from gustline import GustlineError, inspect_source
 from gustline.science.dataset import INGREDIENTS
 from gustline.sources.archive import Archive
 from gustline.sources.archive.reader import open_archive
@@ -186,3 +186,14 @@ def test_two_scans_with_gaps_are_combined_alike_in_every_window(tmp_path):
     steep = [packed(int(at), u=[at / 100 + 4], **STEEP) for at in windows if at >= 300 or at % 7 == 0]
     expected = windows / 100 + np.where(windows % 7 == 0, 4, np.where(windows >= 300, 3, 0))
     assert_allclose(opened(tmp_path, *low, *steep).speed[:, 0], expected)
+
+
+@pytest.mark.parametrize(("windows", "blocked", "is_named"), [(40, 4, True), (40, 3, False), (2000, 144, True)])
+def test_a_hard_target_that_lasts_is_named_by_its_azimuth_and_heights(tmp_path, windows, blocked, is_named):
+    """Sectors 5 and 6 are centred on 75° and 90°. A cloud passes for a target in one window."""
+    target, cloud = struct.pack("<HIHI", 1, 1 << 6, 2, 1 << 5 | 1 << 6), struct.pack("<HI", 0, 1 << 18)
+    fields = [{"b": target}] * blocked + [{"b": cloud}] + [{}] * (windows - blocked - 1)
+    archive = stored(tmp_path, *(packed(window, **own) for window, own in enumerate(fields)))
+    named = [note.text for note in inspect_source(archive)["warnings"] if "azimuth" in note.text]
+    text = "a hard target blocks the beam at azimuth 82° (±15°), from 75 to 100 m, in the slow VAD at 35°"
+    assert named == [f"{text}, and those rays are dropped"] * is_named
