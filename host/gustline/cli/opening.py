@@ -34,7 +34,7 @@ def opened(
     needs_wind: bool = True,
 ) -> "xr.Dataset":
     """The filtered Dataset. `label` leads its warnings, and those of a `second` source name that source's flags."""
-    with reading_progress() as progress:
+    with reading_progress(paths) as progress:
         data = gustline.open_source(paths, max_height=filters.get("max_height"), progress=progress, **flags)
     notes = data.attrs["notes"] = [
         Note(note.kind, note.severity, _renamed(note.text, second), _renamed(note.cure, second))
@@ -93,7 +93,7 @@ def _renamed(message: str, second: str) -> str:
 
 
 @contextmanager
-def reading_progress() -> Iterator[Callable[[int, int], object] | None]:
+def reading_progress(paths: list[Path]) -> Iterator[Callable[[int, int], object] | None]:
     """The `progress` argument of `open_source`. For a single file the bar only pulses."""
     if not sys.stderr.isatty():
         yield None
@@ -104,12 +104,21 @@ def reading_progress() -> Iterator[Callable[[int, int], object] | None]:
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False)
     task = bar.add_task("Reading", total=None)
     timer = threading.Timer(PROGRESS_DELAY_S, bar.start)
-    timer.start()
-    try:
+
+    def show(done: int, total: int) -> None:
         # The last step is the work that follows the last file.
-        yield lambda done, total: bar.update(task, completed=done, total=total + 1 if total > 1 else None)
+        bar.update(task, completed=done, total=total + 1 if total > 1 else None)
+        if not timer.ident:
+            timer.start()
+
+    # With more files the timer waits for the first of them, since its thread would keep the reading in one process.
+    if len(paths) == 1 and paths[0].is_file():
+        timer.start()
+    try:
+        yield show
     finally:
         timer.cancel()
-        timer.join()
+        if timer.ident:
+            timer.join()
         if bar.live.is_started:
             bar.stop()

@@ -84,7 +84,7 @@ def _inspect_winds(sources: list[Path], reader_flags: dict[str, Any]) -> "Inspec
     from gustline.sources.inspection import inspect_source
 
     try:
-        with reading_progress() as progress:
+        with reading_progress(sources) as progress:
             return inspect_source(sources, progress=progress, **reader_flags)
     except GustlineError as error:
         is_about_rays = RAYS in str(error)

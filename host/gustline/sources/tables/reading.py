@@ -104,17 +104,15 @@ def _batches(paths: list[Path]) -> list[list[Path]]:
 
 
 def _read_batches(batches: list[list[Path]], settings: Settings) -> Generator[_Stacks, None, None]:
-    """Each later batch starts from what the reader has learnt in the first, so it is read alike in either process.
-
-    Large files are not shared, since that would double the memory, and the parser has threads for them.
-    """
-    first, *later = batches
+    """Large files are not shared, since that would double the memory, and the parser has threads for them."""
     reader = Reader(settings.encoding)
-    yield _read_batch(first, settings, reader)
+    if len(batches) < LEAST_BATCHES_TO_SHARE or any(batch[0].stat().st_size > BATCH_BYTES for batch in batches):
+        yield from (_read_batch(batch, settings, reader) for batch in batches)
+        return
+    # Each batch starts from what the reader has learnt from the first file, so it is read alike in either process.
+    _read_batch(batches[0][:1], settings, reader)
     read = functools.partial(_read_with_copy, settings=settings, reader=reader)
-    are_small = all(batch[0].stat().st_size <= BATCH_BYTES for batch in later)
-    is_shared = len(batches) >= LEAST_BATCHES_TO_SHARE and are_small and can_fork()
-    yield from in_two_processes(read, later) if is_shared else map(read, later)
+    yield from in_two_processes(read, batches) if can_fork() else map(read, batches)
 
 
 def _read_with_copy(paths: list[Path], settings: Settings, reader: Reader) -> _Stacks:

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 from unittest import mock
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 import xarray as xr
 
 from gustline import GustlineError, open_source, processes
+from gustline.cli.opening import reading_progress
 from gustline.sources.tables import reading
 
 DAYS, ROWS = 12, 48
@@ -52,6 +54,15 @@ def test_an_error_names_the_first_bad_file_whichever_process_meets_it(tmp_path, 
         (tmp_path / f"day-{day:02}.csv").write_bytes(b"\x1f\x8b" + bytes(2400))
         with pytest.raises(GustlineError, match=rf"day-{day:02}\.csv: it is damaged"):
             in_batches(tmp_path, is_shared=True)
+
+
+def test_a_progress_bar_starts_no_thread_before_the_first_of_many_files(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    threads = set(threading.enumerate())
+    with reading_progress([tmp_path]) as progress:
+        assert set(threading.enumerate()) <= threads
+        progress(1, 2)
+        assert set(threading.enumerate()) - threads
 
 
 def process_of(task):
