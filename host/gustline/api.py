@@ -65,7 +65,7 @@ def _open_arguments(arguments: dict[str, Any]) -> list[Note]:
             arguments[name] = _opened(name, source, prefer, arguments.get("data") if name == "reference" else None)
             notes = [note for note in arguments[name].attrs["notes"] if note.severity == Severity.FINDING]
         unsaid += notes if name == "data" else [note.about(f"in the {name}, ") for note in notes]
-    if isinstance(arguments.get("power_curve"), str | os.PathLike):
+    if isinstance(arguments.get("power_curve"), str | os.PathLike | pd.DataFrame):
         from gustline.sources.power_curve import read_power_curve
 
         arguments["power_curve"] = read_power_curve(arguments["power_curve"])

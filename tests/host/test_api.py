@@ -129,7 +129,8 @@ def test_a_data_array_and_a_single_time_are_taken():
         (lambda data: data.mean("height"), "no height"),
         (lambda data: data[["gust"]], "no variable 'speed', only gust"),
         (lambda data: data.sel(time=slice("1990", "1991")), "empty"),
-        (lambda data: xr.concat([data, data], "time"), "repeated time"),
+        (lambda data: xr.concat([data, 2 * data], "time"), "repeated time"),
+        (lambda data: data.where(data.time.dt.minute > 0, -999), "a speed of -999 m/s"),
         (lambda data: xr.concat([data, data], "mast"), "further axis, 'mast'"),
         (lambda data: data.assign_coords(time=np.arange(data.sizes["time"])), "not dates"),
         (lambda data: data.speed.values, "cannot be a ndarray"),
@@ -148,6 +149,9 @@ def test_a_sector_that_is_then_cut_in_time_stands_for_the_time_that_is_left():
         found = gustline.extrapolate(cut, 80, power_curve=CURVE)
         assert found["energy"] == pytest.approx(right["energy"])
         assert found["budget"]["uncertainty"] == pytest.approx(right["budget"]["uncertainty"])
+        assert "sector_cut" not in kinds(found)
+    for cut in (sector.sel(time=slice("2023-02-15", None)), gustline.select(sector, start="2023-02-15")):
+        assert kinds(gustline.weibull_climate(cut)).count("sector_cut") == 1
     assert right["energy"]["share_of_year"] / right["energy"]["kept_share"] == pytest.approx(89 / 365.25, abs=0.001)
 
 
@@ -253,7 +257,57 @@ def test_the_users_own_variables_are_kept():
 
 def test_a_flattened_mast_has_its_thermometers_at_their_own_levels():
     data = site().isel(time=slice(50))
-    xr.testing.assert_equal(gustline.open_source(data.to_dataframe()), data)
+    for frame in (data.to_dataframe(), data.to_dataframe().reset_index()):
+        xr.testing.assert_equal(gustline.open_source(frame), data)
+
+
+def test_pieces_that_overlap_count_each_time_once():
+    joined = gustline.turbulence(xr.concat([site().isel(time=slice(703)), site().isel(time=slice(700, None))], "time"))
+    assert numbers(joined) == numbers(gustline.turbulence(site()))
+    assert joined["warnings"][0].startswith("the Dataset repeats 3 times")
+
+
+@pytest.mark.parametrize("name", ["stability", "roughness", "profile", "extrapolate"])
+def test_a_thermometer_that_has_lost_its_level_is_left_out_and_named(name):
+    found = ANALYSES[name](site().isel(level=0, drop=True))
+    assert numbers(found) == numbers(ANALYSES[name](site().drop_dims("level")))
+    assert found["warnings"][0].startswith("left out, as they have neither a level nor a height: temperature")
+
+
+def test_a_series_at_hub_height_keeps_the_uncertainty_of_its_step(tmp_path):
+    direct = gustline.extrapolate(site(), 250, power_curve=CURVE, elevation=0)
+    series = gustline.hub_height_series(site(), 250)
+    gustline.export(series, tmp_path / "hub.nc")
+    series.to_netcdf(tmp_path / "saved.nc")
+    for source in (series, tmp_path / "hub.nc", tmp_path / "saved.nc"):
+        again = gustline.extrapolate(source, 250, power_curve=CURVE, elevation=0)
+        assert again["uncertainty"] == pytest.approx(direct["uncertainty"], rel=1e-3)
+        assert again["budget"]["uncertainty"] == pytest.approx(direct["budget"]["uncertainty"], rel=1e-3)
+        assert "measured" not in again["budget"]["terms"][-1]["basis"]
+    assert direct["uncertainty"]["mean"] > 0.1
+    both = xr.concat([series[["speed"]], site()[["speed"]]], "height")
+    for height, is_carried in ((80, False), (250, True)):
+        assert ("extrapolated_storms" in kinds(gustline.extremes(both, reference(), height=height))) == is_carried
+
+
+def test_a_power_curve_may_be_a_data_frame_and_one_in_watts_is_warned_of():
+    frame = pd.DataFrame({"Wind speed": CURVE[0], "Power (MW)": CURVE[1] / 1000})
+    right = gustline.extrapolate(site(), 80, power_curve=CURVE)
+    for curve in (frame, frame.set_index("Wind speed")):
+        assert gustline.extrapolate(site(), 80, power_curve=curve)["energy"] == right["energy"]
+    assert "power_unit" not in kinds(right)
+    assert "power_unit" in kinds(gustline.extrapolate(site(), 80, power_curve=(CURVE[0], 1000 * CURVE[1])))
+
+
+def test_the_measured_turbulence_is_advised_only_where_there_is_one(tmp_path):
+    fast = site().isel(time=slice(300)).assign(point_speed_std=lambda data: 1.1 * data.speed_std)
+    slow = fast.drop_vars("speed_std")
+    for data, is_advised in ((fast, True), (slow, False)):
+        assert any("--measured" in note for note in gustline.turbulence(data)["warnings"]) == is_advised
+    with pytest.raises(GustlineError, match="leave out --measured"):
+        gustline.turbulence(slow, measured=True)
+    warnings = gustline.write_report(slow[["speed", "point_speed_std"]], tmp_path / "slow.html", measured=True)
+    assert [note.severity for note in warnings if "leave out --measured" in note] == [0]
 
 
 def test_a_result_can_be_dumped_as_yaml():

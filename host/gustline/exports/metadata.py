@@ -23,7 +23,7 @@ KEPT = {
     "extrapolation_error": float,
 }
 # The last three are set by a filter on the sector, whose missing times must not be taken for gaps.
-AS_JSON = ("left_out", "sector", "kept_share", "days_by_month")
+AS_JSON = ("left_out", "extrapolation_step", "sector", "kept_share", "days_by_month")
 
 
 def stored_attributes(data: xr.Dataset) -> dict[str, Any]:

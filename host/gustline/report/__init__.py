@@ -30,7 +30,8 @@ def write_report(*arguments: Any, **options: Any) -> list[Note]:
     hub_height
         In metres; by default the well-covered measured height nearest to 100 m.
     mast
-        A mast's record. It is compared with `data`, and lends its temperatures, pressure and fluxes.
+        A mast's record. It is compared with `data`, and lends its temperatures, pressure and fluxes. For a table that
+        holds both a lidar and a mast, give its path here too; the command does that by itself.
     reference
         Years of wind from a reanalysis or a station. It corrects the wind and the energy to the long term, and extends
         the extremes. One that cannot be used is left out, with a warning.

@@ -154,6 +154,8 @@ def _notes_on_the_whole(request: ReportRequest, data: xr.Dataset, outcomes: dict
     notes = [*_notes_of(outcomes.get("mast")), *_notes_of(outcomes["extrapolate"])]
     for name in ("extremes", "turbulence"):  # Where these did not run, their own sections say why.
         notes += _notes_of(outcomes[name]) if isinstance(outcomes[name], Mapping) else []
+    if request.measured and isinstance(outcomes["turbulence"], Note):  # The user's own choice may be the cause.
+        notes.append(outcomes["turbulence"])
     # Analyses that look at the same record may word the same matter each in its own way.
     kinds = {note.kind for note in notes}
     lost_gusts = [note for note in _notes_of(outcomes["gusts"]) if note.kind == "gusts_lost"]

@@ -69,6 +69,17 @@ def focus_row(rows: Sequence[Row], height: float | None = None) -> Row:
     return rows[_nearest(np.array([row["height"] for row in rows]), height)]
 
 
+def earlier_step(data: xr.Dataset, height: float) -> tuple[float, float]:
+    """The uncertainties of the mean and of k, as shares, with which the speeds nearest to `height` (m) came there.
+
+    They are zero unless those speeds are from `hub_height_series`. An older export has only the two taken together.
+    """
+    heights = data["height"].values
+    nearest = heights[_nearest(heights, height)]
+    at, mean, shape = data.attrs.get("extrapolation_step", (nearest, data.attrs.get("extrapolation_error", 0), 0))
+    return (float(mean), float(shape)) if math.isclose(at, nearest, rel_tol=1e-6) else (0.0, 0.0)
+
+
 def _nearest(heights: Floats, height: float) -> int:
     if not 0 < height < math.inf:
         raise GustlineError(f"a height of {height:.4g} m cannot be; give metres above the ground")

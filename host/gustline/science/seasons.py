@@ -5,6 +5,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gustline import GustlineError
+from gustline.notes import finding
 from gustline.science.cycles import DAY, calendar_months, interval_of
 from gustline.science.dataset import Floats, Times
 
@@ -12,6 +13,12 @@ MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 THIN_SHARE = 1 / 3  # of a month's days; less data than this is weather, and counts only in proportion
 SEASON_MONTHS = 3
 ROUNDING_DAYS = 1e-6
+GUESSED_WEIGHTS = finding(
+    "sector_cut",
+    "times were taken out after the sector was chosen, so the weights of the months and the sector's share of the time "
+    "are estimates, which can move the mean by per cents and the sector's energy by a tenth",
+    "choose the times first, and then the sector",
+)
 
 
 def season_weights(data: xr.Dataset, known: NDArray[np.bool_]) -> Floats:
@@ -53,6 +60,7 @@ def rescaled_sector(data: xr.Dataset) -> xr.Dataset:
     """The Dataset with its `days_by_month` and `kept_share` made true again, if times were taken from its sector.
 
     Each month is taken to have lost as much of its measured time as it has lost of its time in the sector.
+    That is exact only for a month that is lost or kept whole.
     """
     if not {"days_by_month", "sector_days_by_month"} <= data.attrs.keys():
         return data
@@ -70,6 +78,8 @@ def rescaled_sector(data: xr.Dataset) -> xr.Dataset:
 
     change = share_in_sector(left) / share_in_sector(np.ones(12))
     share = {"kept_share": min(float(data.attrs["kept_share"]) * change, 1.0)} if "kept_share" in data.attrs else {}
+    if np.any((now > 0) & (now < held - ROUNDING_DAYS)) and GUESSED_WEIGHTS not in data.attrs.get("notes", []):
+        data = data.assign_attrs(notes=[GUESSED_WEIGHTS, *data.attrs.get("notes", [])])
     return data.assign_attrs(share, days_by_month=(left * measured).tolist(), sector_days_by_month=now.tolist())
 
 

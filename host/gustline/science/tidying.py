@@ -18,17 +18,19 @@ from gustline.notes import Note, as_notes, finding
 from gustline.science.cycles import commonest_step, interval_of
 from gustline.science.dataset import MAST_SENSORS, VARIABLES, Times
 from gustline.science.seasons import check_sector_days, rescaled_sector, with_sector_days
+from gustline.wording import counted
 
 AXES = ("time", "height", "level")
 SECOND = np.timedelta64(1, "s")
 # NetCDF gives a list of one item back as that item, and an empty one as an array.
 LISTS = ("notes", "filters", "left_out")
 # The kinds of note that tell of a change to the Dataset. A result repeats them.
-CHANGES = ("resampled", "mixed_steps", "speeds_differ")
+CHANGES = ("resampled", "mixed_steps", "speeds_differ", "sector_cut", "repeated_times", "no_level")
 STEADY_STEPS = 24  # so many equal steps in a row are another interval, and not gaps
 # In such wind the scalar mean is hardly over the vector mean. Beyond these ratios, one was changed without the other.
 STEADY_WIND_M_S = 6.0
 SCALAR_RATIOS = (0.99, 1.04)
+LOWEST_SPEED_M_S = -5.0  # An offset may take a calm under zero. Anything lower is a code for no value.
 LEAST_COMPARED, MOST_COMPARED_TIMES = 100, 2000
 
 
@@ -48,8 +50,10 @@ def tidied(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
     if "speed" not in data:
         held = ", ".join(map(str, data.data_vars)) or "nothing"
         raise GustlineError(f"the Dataset has no variable 'speed', only {held}; keep it, or rename one to that")
-    data = _in_order(_with_axes(data))
     data = data.assign_attrs({name: _plain(name, value) for name, value in data.attrs.items()})
+    data = _in_order(_without_unplaced_sensors(_with_axes(data)))
+    if (lowest := np.fmin.reduce(data["speed"].values, axis=None)) < LOWEST_SPEED_M_S:
+        raise GustlineError(f"the Dataset has a speed of {lowest:g} m/s; write NaN where there is no value")
     timed = _with_true_interval(data)
     if interval_of(timed) == interval_of(data):
         check_sector_days(data)
@@ -113,6 +117,27 @@ def _without_repeats(name: Hashable, values: xr.Variable) -> xr.Variable:
     return values.max("height" if on_levels else "level", keep_attrs=True)
 
 
+def _without_unplaced_sensors(data: xr.Dataset) -> xr.Dataset:
+    unplaced = [name for name in MAST_SENSORS if name in data and data[name].dims == ("time",)]
+    if not unplaced:
+        return data
+    text = f"left out, as they have neither a level nor a height: {', '.join(unplaced)}"
+    return _noted(data.drop_vars(unplaced), finding("no_level", text, "keep the level, and do without `drop=True`"))
+
+
+def _without_repeated_times(data: xr.Dataset) -> xr.Dataset:
+    """Pieces that were joined may overlap. Where they differ, the repeats stay, and are refused."""
+    once = data.drop_duplicates("time")
+    if not np.array_equal(once["speed"].sel(time=data["time"]), data["speed"], equal_nan=True):
+        return data
+    text = f"the Dataset repeats {counted(data.sizes['time'] - once.sizes['time'], 'time')}, and each counts once"
+    return _noted(once, finding("repeated_times", text))
+
+
+def _noted(data: xr.Dataset, note: Note) -> xr.Dataset:
+    return data.assign_attrs(notes=[note, *as_notes(data.attrs.get("notes", ()))])
+
+
 def _in_order(data: xr.Dataset) -> xr.Dataset:
     """Ascending axes without repeats, and times in UTC."""
     time = data.indexes["time"]
@@ -122,6 +147,8 @@ def _in_order(data: xr.Dataset) -> xr.Dataset:
         data = data.assign_coords(time=(time.tz_convert(None) if time.tz else time).as_unit("ns"))
     if not data["speed"].size:
         raise GustlineError("the Dataset is empty; check what was selected from it")
+    if not (time.is_unique or time.hasnans):
+        data = _without_repeated_times(data)
     for axis in (axis for axis in AXES if axis in data.indexes):
         index = data.indexes[axis]
         if index.hasnans or not index.is_unique:
@@ -151,10 +178,9 @@ def _with_true_interval(data: xr.Dataset) -> xr.Dataset:
         f"{spacing / SECOND / 60:g}, so its values are taken as means over that time; if xarray averaged or "
         "interpolated them, directions near north, gusts and standard deviations are not those of such intervals"
     )
-    notes = [finding("resampled", text), *as_notes(data.attrs.get("notes", ()))]
     if "flags" in data and data["flags"].dtype.kind == "f":  # A mean of bits means nothing.
         data = data.drop_vars("flags")
-    return data.assign_attrs(interval_s=float(spacing / SECOND), notes=notes)
+    return _noted(data.assign_attrs(interval_s=float(spacing / SECOND)), finding("resampled", text))
 
 
 def _mixed_step_notes(data: xr.Dataset) -> list[Note]:

@@ -13,13 +13,21 @@ NAME = "the DataFrame"
 
 def is_flat_dataset(frame: pd.DataFrame | pd.Series) -> bool:
     """Whether this is what `to_dataframe` makes of a Dataset with a mast's levels. No table has such rows."""
-    return set(frame.index.names) == set(AXES) and frame.index.is_unique
+    index = _indexed(frame).index
+    return set(index.names) == set(AXES) and index.is_unique
 
 
 def as_dataset(frame: pd.DataFrame | pd.Series) -> xr.Dataset:
     """The Dataset that was flattened, though without its attributes."""
-    data = tidied(frame.to_xarray())
+    data = tidied(_indexed(frame).to_xarray())
     return data.assign_attrs(source=NAME, interval_s=int(interval_of(data) / np.timedelta64(1, "s")))
+
+
+def _indexed(frame: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
+    """The frame as it was before `reset_index`, if that has made columns of a flattened Dataset's axes."""
+    if isinstance(frame, pd.Series) or not {*AXES, "speed"} <= set(frame.columns):
+        return frame
+    return frame.set_index(list(AXES)) if pd.api.types.is_datetime64_any_dtype(frame["time"]) else frame
 
 
 def as_text(frame: pd.DataFrame | pd.Series) -> bytes:

@@ -22,6 +22,7 @@ from gustline.science.assessment.return_speed import (
 from gustline.science.climate.representative import coverage_notes, name_months
 from gustline.science.cycles import HOUR, MINUTE, calendar_months, interval_of, iso_time
 from gustline.science.dataset import Floats, Source
+from gustline.science.heights import earlier_step
 from gustline.science.seasons import month_shares, months_filled
 from gustline.science.sensors import loss_notes, point_or_measured
 from gustline.wording import name_days, per_cent
@@ -171,7 +172,7 @@ def extremes_with(
         return float(slope * speed + offset)
 
     v50 = at_site(fit.speed())
-    if step_error := float(data.attrs.get("extrapolation_error", 0)):
+    if step_error := math.hypot(*earlier_step(data, site.height)):  # The strongest winds follow both the mean and k.
         error = math.hypot(error, step_error)
         text = (
             f"the speeds at {site.height:.4g} m were not measured; the limits take in {100 * step_error:.1f} % for that"
@@ -250,7 +251,7 @@ def _fitted(wind: Wind, months: Floats, name: str, cure: str) -> ReturnFit:
         raise GustlineError("means of more than six hours hide a storm's peak; use 10-minute or hourly data")
     years = float(months.mean())
     if years < LEAST_YEARS:
-        length = f"{years:.1f} years" if years >= 1 else name_days(365 * years)
+        length = f"{math.floor(10 * years) / 10:g} years" if years >= 1.1 else name_days(365 * years)
         raise GustlineError(
             f"{name} is too short for a 50-year wind: it has {length} of data, and needs {LEAST_YEARS:g} years; {cure}"
         )

@@ -128,6 +128,11 @@ def turbulence_with(
     check_sensor(sensor)
     heights, speeds = speed_rows(data)
     found = _by_height(data, heights, speeds, sectors, measured)
+    if not found and measured and "point_speed_std" in data:
+        raise GustlineError(
+            "a slow scan measures no standard deviation of the speed, so its turbulence can only be modelled; "
+            "leave out --measured"
+        )
     if not found:
         raise GustlineError(
             "the source has no standard deviation of the speed, so there is no turbulence intensity; "
@@ -238,7 +243,8 @@ def _source_notes(data: xr.Dataset, sensor: str, modelled: bool) -> list[Note]:
             "the model that turns a lidar's turbulence into a sonic's has been checked in simulation only, "
             "and can read low in stable air and high in convection"
         )
-        notes.append(finding("modelled_turbulence", text, "--measured gives the lidar's own"))
+        has_own = "speed_std" in data and bool(data["speed_std"].count())
+        notes.append(finding("modelled_turbulence", text, "--measured gives the lidar's own" if has_own else ""))
     elif sensor in ("lidar", "sodar"):
         text = (
             f"a {sensor} averages over its beams, so its turbulence intensity can differ by a fifth or more from that "

@@ -226,7 +226,7 @@ def describe_record(rows: list[HeightFit], days: float) -> list[Note]:
     if calm := [row["height"] for row in rows if row["calms"] > MANY_CALMS * (row["n"] + row["calms"])]:
         text = (
             f"over {per_cent(MANY_CALMS)} of the values at {name_heights(calm)} are calms, "
-            "which the mean, A and k leave out"
+            "which count in the mean speed, but which A and k leave out"
         )
         notes.append(finding("calms", text))
     return notes

@@ -87,8 +87,16 @@ def year_covered(data: xr.Dataset) -> float:
     return float(np.average(np.minimum(month_shares(data), 1), weights=MONTH_DAYS))
 
 
+def height_term(mean: Choice, shape: Choice, earlier: tuple[float, float]) -> Term:
+    """The term for the step in height. `earlier` are the shares of a step that the record itself has made."""
+    steps = {"measured": "the height is a measured one", "interpolated": "between two measured heights"}
+    basis = steps.get(mean.method or "", "the step from the nearest measured height")
+    shares = np.hypot([mean.uncertainty, np.nan_to_num(shape.uncertainty)], earlier).tolist()
+    return Term(shares[0], "the series was itself carried from other heights" if any(earlier) else basis, shares[1])
+
+
 def budget_terms(
-    data: xr.Dataset, mean: Choice, shape: Choice, long_term: LongTerm | None, given: Mapping[str, float]
+    data: xr.Dataset, in_height: Term, long_term: LongTerm | None, given: Mapping[str, float]
 ) -> dict[str, Term]:
     """The terms for a record, with those that the user has `given` in the place of the assumed ones."""
     days = float(month_shares(data) @ MONTH_DAYS)
@@ -106,23 +114,18 @@ def budget_terms(
         years, whose = days / float(MONTH_DAYS.sum()), "record"
     yearly = given.get("yearly", YEARLY_VARIATION)
     span = f"the {whose}'s {years:.1f} years" if years > 1 else "one year"
-    steps = {"measured": "the height is a measured one", "interpolated": "between two measured heights"}
     terms = {
         "sensor": Term(SENSOR, "assumed, for a calibrated cup or a verified lidar"),
         "period": period,
         "long_term": Term(
             yearly / max(years, 1) ** 0.5, f"yearly means that scatter by {100 * yearly:g} %, over {span}"
         ),
-        "height": Term(
-            mean.uncertainty,
-            steps.get(mean.method or "", "the step from the nearest measured height"),
-            float(np.nan_to_num(shape.uncertainty)),
-        ),
+        "height": in_height,
     }
     return {name: Term(float(given[name]), "as given") if name in given else term for name, term in terms.items()}
 
 
-def shape_error(series: xr.Dataset, weights: Floats, step: Choice) -> float | None:
+def shape_error(series: xr.Dataset, weights: Floats, step: Term) -> float | None:
     """k's standard uncertainty as a share: from resampling the days, and from the step in height.
 
     None for a record too short to resample, since the step alone would claim too much.
@@ -130,7 +133,7 @@ def shape_error(series: xr.Dataset, weights: Floats, step: Choice) -> float | No
     bootstrap = DayBootstrap(series["time"].values)
     fit, replicates = resampled_fit(series["speed"].values[:, 0], bootstrap, weights=weights)
     sampling = widening(bootstrap.days, SHAPE_WIDENING) * standard_error(replicates.k) / fit.k
-    return float(np.hypot(sampling, np.nan_to_num(step.uncertainty))) if np.isfinite(sampling) else None
+    return float(np.hypot(sampling, step.shape_share)) if np.isfinite(sampling) else None
 
 
 def describe_budget(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from gustline.notes import Note, detail, finding
 from gustline.science.extrapolation.budget import Energy
 from gustline.science.extrapolation.density import ASSUMED
-from gustline.science.extrapolation.energy import PowerCurve
+from gustline.science.extrapolation.energy import GREATEST_RATING_KW, PowerCurve
 from gustline.science.extrapolation.record import Record
 from gustline.science.extrapolation.variance import LEAST_DAYS
 
@@ -88,6 +88,9 @@ def _energy_cautions(result: Extrapolation, energy: Energy, curve: PowerCurve, r
     if curve.speed[-1] < LEAST_CUT_OUT:
         text = f"the power curve ends at {curve.speed[-1]:g} m/s, and gives no power above that"
         notes.append(finding("short_power_curve", text))
+    if (rated_kw := curve.power.max()) > GREATEST_RATING_KW:
+        text = f"the power curve reaches {rated_kw:,.0f} kW, which no single turbine does"
+        notes.append(finding("power_unit", text, "if its powers are in W, give them in kW"))
     if result["air_density"]["source"] == ASSUMED:
         text = "no pressure or elevation is known, so the energy is for the air at sea level, 1.225 kg/m³"
         notes.append(finding("density_assumed", text, "give --elevation"))

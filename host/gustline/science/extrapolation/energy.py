@@ -14,6 +14,7 @@ from gustline.science.extrapolation.series import with_statistics
 
 HOURS_A_YEAR = 8766.0
 HIGHEST_CUT_OUT_M_S = 60.0
+GREATEST_RATING_KW = 40_000.0
 
 
 class _Points(NamedTuple):

@@ -21,6 +21,7 @@ from gustline.science.extrapolation.budget import (
     check_uncertainties,
     describe_budget,
     describe_energy,
+    height_term,
     shape_error,
 )
 from gustline.science.extrapolation.cautions import extrapolation_cautions
@@ -39,6 +40,7 @@ from gustline.science.extrapolation.record import Record, read_record, visible, 
 from gustline.science.extrapolation.rotor import Rotor, check_diameter, rotor_size, rotor_wind
 from gustline.science.extrapolation.series import Vanes, carried_speed, hub_series, with_statistics
 from gustline.science.extrapolation.variance import VarianceParts, variance_parts
+from gustline.science.heights import earlier_step
 from gustline.science.profiles.layer import check_positive
 from gustline.science.profiles.stability.obukhov import measurement_notes
 from gustline.science.results import plain, same_arguments
@@ -198,7 +200,7 @@ def extrapolate(*arguments: Any, **options: Any) -> Extrapolation:
     reference
         Years of wind from a reanalysis or a station. It corrects the `budget` and the `energy` to the long term.
     power_curve
-        A file, what `read_power_curve` gives, or a pair of speeds (m/s) and powers (kW).
+        A file or a DataFrame, what `read_power_curve` gives, or a pair of speeds (m/s) and powers (kW).
     rotor_diameter
         In metres; by default the power curve's, or else the hub height.
     elevation
@@ -293,10 +295,11 @@ def assess_hub(request: HubRequest, *, may_lack_reference: bool = False) -> HubW
     )
     sensor, doubts = sensor_of(data)
     series.attrs.setdefault("assumed_sensor" if doubts else "sensor", sensor)
-    if step.mean.method != "measured":  # The strongest winds follow both the mean and k.
-        series.attrs["extrapolation_error"] = float(
-            np.hypot(step.mean.uncertainty, np.nan_to_num(step.shape.uncertainty))
-        )
+    earlier = earlier_step(record.data, height)
+    in_height = height_term(step.mean, step.shape, earlier)
+    if in_height.share or in_height.shape_share:
+        series.attrs["extrapolation_step"] = [float(height), in_height.share, in_height.shape_share]
+        series.attrs["extrapolation_error"] = float(np.hypot(in_height.share, in_height.shape_share))
 
     correction, unused = _correction(series, request.reference, may_lack_reference)
     long_term = correction.result if correction else None
@@ -306,8 +309,8 @@ def assess_hub(request: HubRequest, *, may_lack_reference: bool = False) -> HubW
         curve, table_notes = curve.for_density(mean_density)
         turbine = _turbine(curve, correction.series if correction else series, best["k"], series)
         notes += table_notes
-    terms = budget_terms(record.data, step.mean, step.shape, long_term, request.uncertainties or {})
-    budget = describe_budget(best, terms, turbine, shape_error(series, weights, step.shape))
+    terms = budget_terms(record.data, in_height, long_term, request.uncertainties or {})
+    budget = describe_budget(best, terms, turbine, shape_error(series, weights, in_height))
 
     result: Extrapolation = {
         "analysis": "extrapolate",
@@ -316,9 +319,9 @@ def assess_hub(request: HubRequest, *, may_lack_reference: bool = False) -> HubW
         "method": step.mean.method,
         "k_method": step.shape.method,
         "uncertainty": {
-            "mean": wind["mean"] * step.mean.uncertainty,
-            "A": wind["A"] and wind["A"] * step.mean.uncertainty,
-            "k": wind["k"] and plain(wind["k"] * step.shape.uncertainty),
+            "mean": wind["mean"] * in_height.share,
+            "A": wind["A"] and wind["A"] * in_height.share,
+            "k": wind["k"] and plain(wind["k"] * np.hypot(step.shape.uncertainty, earlier[1])),
         },
         "series_mean": float(speed.mean()),
         "n": speed.size,

@@ -4,6 +4,8 @@ import os
 import re
 from pathlib import Path
 
+import pandas as pd
+
 from gustline import GustlineError
 from gustline.science.extrapolation.energy import PowerCurve
 from gustline.sources.power_curve import pow_file, table
@@ -12,14 +14,14 @@ from gustline.sources.tables.text import small
 YAML_CURVE = re.compile(r"""\b(?:power_thrust_table|power_values|Cp_values|rated_wind_speed)["']?:""")
 
 
-def read_power_curve(path: str | os.PathLike[str]) -> PowerCurve:
+def read_power_curve(path: str | os.PathLike[str] | pd.DataFrame) -> PowerCurve:
     """Read a turbine's power curve.
 
     Parameters
     ----------
     path
         A WAsP `.wtg` file, a `.pow` file, a FLORIS or windIO turbine in YAML, or a table with one column of wind speed
-        (m/s) and one of power (kW, unless its name says W or MW).
+        (m/s) and one of power (kW, unless its name says W or MW). The table may be a DataFrame.
 
     Returns
     -------
@@ -33,9 +35,16 @@ def read_power_curve(path: str | os.PathLike[str]) -> PowerCurve:
     >>> speed, power = gustline.read_power_curve("turbine.csv")
     """
     try:
-        return _read(Path(path))
+        return table.read([_cells(path)]) if isinstance(path, pd.DataFrame) else _read(Path(path))
     except GustlineError as error:
-        raise GustlineError(f"power curve {path}: {error}") from None
+        name = "in the DataFrame" if isinstance(path, pd.DataFrame) else path
+        raise GustlineError(f"power curve {name}: {error}") from None
+
+
+def _cells(frame: pd.DataFrame) -> list[list[str]]:
+    """The names and the rows as text. An index counts as a column if it has a name."""
+    frame = frame.reset_index(drop=frame.index.name is None)
+    return [[str(cell) if pd.notna(cell) else "" for cell in row] for row in (frame.columns, *frame.to_numpy())]
 
 
 def _read(path: Path) -> PowerCurve:

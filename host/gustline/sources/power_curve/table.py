@@ -7,7 +7,7 @@ import numpy as np
 
 from gustline import GustlineError
 from gustline.science.dataset import Floats
-from gustline.science.extrapolation.energy import PowerCurve
+from gustline.science.extrapolation.energy import GREATEST_RATING_KW, PowerCurve
 from gustline.sources.tables.columns import units
 from gustline.sources.tables.model import folded
 from gustline.sources.tables.text.sheet import number
@@ -23,7 +23,7 @@ MAY_BE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}([.,]\d{3})+")
 MOST_HEADER_ROWS = 3
 SAMPLE_ROWS = 50
 # A curve with no stated unit is believed only within this range.
-RATED_RANGE_KW = (20.0, 40_000.0)
+RATED_RANGE_KW = (20.0, GREATEST_RATING_KW)
 # A curve has collapsed where it falls under this share of what it had reached. A turbine does so only in a storm.
 COLLAPSE_SHARE = 0.5
 LEAST_STORM_M_S = 15.0

@@ -219,7 +219,7 @@ def test_gaps_beside_a_fifth_of_the_greatest_speeds_are_warned_of(side, gaps, wo
 def test_the_shortest_record_and_the_shortest_overlap():
     data = six_hourly(stormy())
     assert gustline.extremes(data.isel(time=slice(4 * 550)))["years"] == pytest.approx(1.5, abs=0.01)
-    with pytest.raises(gustline.GustlineError, match=r"has 1\.5 years of data"):
+    with pytest.raises(gustline.GustlineError, match=r"has 1\.4 years of data"):
         gustline.extremes(data.isel(time=slice(4 * 545)))
     with pytest.raises(gustline.GustlineError, match="has 181 days of data"):
         gustline.extremes(data.isel(time=slice(4 * 180)))
