@@ -6,14 +6,12 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-# The second process always has a task waiting, and is never further ahead than this, so that results do not pile up.
-TASKS_AHEAD = 4
 
 
 def process_pool(size: int) -> ProcessPoolExecutor:
@@ -30,25 +28,37 @@ def can_fork() -> bool:
 
 
 def in_two_processes(work: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
-    """The result of each task, in order. A second process does every other one; if it fails, this one does them all."""
-    helper = process_pool(1)
-    begun: dict[int, Future[Result]] = {}
+    """The result of each task, in order. A forked process does every other one.
+
+    If it fails or dies, at whatever moment, its pipe closes and this process does the rest. So an error in a task is
+    raised here. The pipe also keeps it from running ahead, and piling up results.
+    """
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+
+    def help_out() -> None:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        receiver.close()
+        with suppress(Exception):
+            for task in tasks[1::2]:
+                sender.send(work(task))
 
     def result_of(at: int) -> Result:
-        with suppress(BrokenExecutor):
-            if at in begun:
-                return begun.pop(at).result()
+        if at % 2:
+            with suppress(EOFError, OSError):
+                result: Result = receiver.recv()
+                return result
         return work(tasks[at])
 
+    helper = multiprocessing.get_context("fork").Process(target=help_out, daemon=True)
     try:
-        for at in range(len(tasks)):
-            with suppress(BrokenExecutor, OSError):
-                for ahead in range(at, min(at + TASKS_AHEAD, len(tasks))):
-                    if ahead % 2 and ahead not in begun:
-                        begun[ahead] = helper.submit(work, tasks[ahead])
-            yield result_of(at)
+        with sender, suppress(OSError):  # There may be no room for a second process.
+            helper.start()
+        yield from map(result_of, range(len(tasks)))
     finally:
-        helper.shutdown(cancel_futures=True)
+        receiver.close()
+        if helper.pid:
+            helper.kill()
+            helper.join()
 
 
 def _end_with_parent() -> None:

@@ -39,17 +39,15 @@ class Series:
             self.append(values)
             self._count = _count(values)
 
-    def __del__(self) -> None:
-        if self._pages:
-            self._spool.release(self._pages)
-
     def __getstate__(self) -> dict[str, object]:
         """Another process is sent the values, since the pages are of no use to it."""
         return vars(Series()) | {"_rest": [self.load()], "size": self.size}
 
     @functools.cached_property
     def _spool(self) -> "_Spool":
-        return _SPOOLS.setdefault((os.getpid(), threading.get_ident()), _Spool())
+        spool = _SPOOLS.setdefault((os.getpid(), threading.get_ident()), _Spool())
+        weakref.finalize(self, spool.release, self._pages).atexit = False
+        return spool
 
     @property
     def count(self) -> int:

@@ -1,9 +1,11 @@
 """Many files are read in batches, of which a second process takes every other one. That changes no result."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
 import threading
+import time
 from unittest import mock
 
 import numpy as np
@@ -65,25 +67,28 @@ def test_a_progress_bar_starts_no_thread_before_the_first_of_many_files(tmp_path
         assert set(threading.enumerate()) - threads
 
 
-def process_of(task):
-    return task, os.getpid()
-
-
-def process_of_unless_helper_dies(task):
-    number, parent = task
-    if number == 3 and os.getpid() != parent:
-        os._exit(1)
-    return number
-
-
 def test_a_second_process_does_every_other_task():
-    done = list(processes.in_two_processes(process_of, range(9)))
+    done = list(processes.in_two_processes(lambda task: (task, os.getpid()), range(9)))
     assert [(task, process == os.getpid()) for task, process in done] == [(task, task % 2 == 0) for task in range(9)]
 
 
-def test_no_task_is_lost_with_the_second_process():
-    tasks = [(number, os.getpid()) for number in range(12)]
-    assert list(processes.in_two_processes(process_of_unless_helper_dies, tasks)) == list(range(12))
+@pytest.mark.parametrize("is_sending", [False, True])
+def test_no_task_is_lost_with_the_second_process(is_sending):
+    """A megabyte fills the pipe, so the second process waits in the middle of its message until it is killed."""
+    parent = os.getpid()
+
+    def work(number):
+        if number == 3 and os.getpid() != parent and not is_sending:
+            os._exit(1)
+        if number == 2 and is_sending:
+            time.sleep(0.2)
+            (helper,) = set(multiprocessing.active_children()) - others
+            helper.kill()
+        return bytes([number]) * 2**20
+
+    others = set(multiprocessing.active_children())
+    assert [result[-1] for result in processes.in_two_processes(work, range(8))] == list(range(8))
+    assert set(multiprocessing.active_children()) <= others
 
 
 @pytest.mark.skipif(sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="needs two cores under Linux")
