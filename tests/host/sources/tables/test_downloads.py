@@ -219,6 +219,21 @@ def test_knmis_hours_end_at_24_and_its_codes_are_no_directions(opened):
     assert not {"pressure", "relative_humidity"} & set(data)
 
 
+def test_knmis_one_hour_of_each_day_is_no_daily_mean(opened):
+    data = opened("# STN,YYYYMMDD,HH,DD,FH\n" + rows("901,{t:%Y%m%d},1,{d},{v:.0f}", times=DAYS, factor=10))
+    np.testing.assert_array_equal(data["time"], DAYS)
+    assert data.attrs["interval_s"] == 3600
+
+
+def test_a_row_of_keys_may_have_numbers_in_its_names(opened):
+    keys = "Source,Location ID,Latitude,Longitude,Time Zone,Elevation,Cloud Type -15,Fill Flag 0\n"
+    values = "NSRDB,5,-33.5,-70.25,-5,1102,N/A,N/A\nYear,Month,Day,Hour,Minute,Wind Speed\n"
+    text = keys + values + rows("{t.year},{t.month},{t.day},{t.hour},0,{v}", -5)
+    data = opened(text, columns={"Wind Speed": "speed 2 m"})
+    np.testing.assert_array_equal(data["time"], HOURS)
+    assert (data.attrs["latitude"], data.attrs["longitude"]) == (-33.5, -70.25)
+
+
 def test_knmis_last_ten_minutes_stand_in_only_for_an_empty_hourly_mean(opened):
     names = "# STN,YYYYMMDD,HH,DD,FH,FF\n"
     empty = opened(names + rows("901,{t:%Y%m%d},{hour},{d},     ,{v:.0f}", factor=10))

@@ -21,6 +21,7 @@ NO_ZONE = ("none", "null", "nan", "n/a", "na", "unknown", "not set", "unspecifie
 UTC_OFFSET = r"(?:utc|gmt) ?[-+] ?\d\d?(?::?\d\d|\.\d+|,\d+(?= ?h))?"
 ZONE = rf"{UTC_OFFSET}|\b(?:{'|'.join(name for name in ZONE_HOURS if len(name) > 2)})\b"
 STAMP_WORDS = {"start": "start|begin|beginning|beginn", "middle": "middle|centre|center|mid", "end": "end|ending|ende"}
+NUMBER_CELL = re.compile(r'(?:^|[,;\t:=])[ "]*[-+]?\d')
 _DECIMAL = r"\d+(?:[.,]\d+)?"
 # In another code page, the degree sign comes out as any one or two characters.
 _DEGREE = r"[^\x00-\x7f](?:[a-z](?=\d))?"
@@ -55,7 +56,7 @@ def _speed_units(line: str) -> list[str]:
 def _keyed(lines: list[str]) -> list[str]:
     """The lines, with a row of keys above a row of values written as "key: value" for each."""
     for at, (first, second) in enumerate(itertools.pairwise(lines)):
-        if re.search(r"(?i:latitude\W+longitude|longitude\W+latitude)", first) and not re.search(r"\d", first):
+        if re.search(r"(?i:latitude\W+longitude|longitude\W+latitude)", first) and not NUMBER_CELL.search(first):
             keys, values = (re.split(r"\t|;" if re.search(r"\t|;", first) else ",", line) for line in (first, second))
             if len(keys) == len(values):
                 return [*lines[:at], *map(": ".join, zip(keys, values, strict=True)), *lines[at + 2 :]]

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from gustline import GustlineError
-from gustline.notes import detail, finding
+from gustline.notes import Note, finding
 from gustline.sources.tables import limits
+from gustline.sources.tables.losses import TELLING_SHARE_OF_ROWS, severity
 from gustline.sources.tables.model import NoTableError, Reason
 from gustline.sources.tables.text import decoding, layout
 from gustline.sources.tables.text.grammar import SEPARATORS, Grammar, format_of
@@ -93,9 +94,11 @@ class Reader:
         if max(run.cell_count for run in rows.runs) < rows.width:
             text = "the rows end before the header does, so the last columns have no values"
             sheet.notes.append(finding("short_rows", text, "check that the values lie under the right names"))
-        elif rows.has_lone_short_rows:
-            text = "single rows have too few cells, and are taken to lack their last ones"
-            sheet.notes.append(detail("lone_short_rows", text, "if they lack others, give their times in --exclude"))
+        elif share := rows.lone_short_share:
+            is_telling = share >= TELLING_SHARE_OF_ROWS
+            text = f"{'many' if is_telling else 'a few'} single rows have too few cells, and are taken to lack the last"
+            cure = "if they lack others, values lie under the wrong names: write an empty cell for each missing value"
+            sheet.notes.append(Note("lone_short_rows", severity(is_telling), text, cure))
         return sheet
 
 

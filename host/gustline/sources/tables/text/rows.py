@@ -48,9 +48,9 @@ class Rows:
         return Grammar("\t", self.grammar.dated) if self.grammar.separator == SPACES else self.grammar
 
     @property
-    def has_lone_short_rows(self) -> bool:
-        """Whether a short row is kept that has no other like it beside it. Among like values, a slip cannot be seen."""
-        return any(len(run) == 1 and run.cell_count < self.width for run in self.runs)
+    def lone_short_share(self) -> float:
+        """The share of the rows that are short, with no other like it beside. Among like values no slip can be seen."""
+        return sum(len(run) == 1 and run.cell_count < self.width for run in self.runs) / sum(map(len, self.runs))
 
     def read(self, lines: Lines, first: int, end: int) -> None:
         """Take in the decoded lines from `first` to before `end`, and their runs."""

@@ -19,11 +19,12 @@ UNIT_IN_LEGEND = r"^\W*{name} *[=:][^(]*\(in ([^)]+)\)"
 def _cut(lines: list[str], _: str) -> list[cutting.Cut]:
     whole = cutting.at_names(lines, r"stn\W+yyyymmdd")
     whole.names = re.sub(r"\bH\b", "HH", whole.names.upper())
-    stamps = "end" if "HH" in cutting.cells(whole.names) else "start"
+    # A download may hold only some hours of each day, so the steps between its rows do not show the interval.
+    rows = Facts(stamps="end", interval_s=3600) if "HH" in cutting.cells(whole.names) else Facts(stamps="start")
     listed = STATION.findall("\n".join(whole.preamble))
     positions = {station: Facts(latitude=float(north), longitude=float(east)) for station, east, north in listed}
     return [
-        replace(cut, facts=replace(positions.get(station, Facts()), stamps=stamps, device=f"KNMI-{station}"))
+        replace(cut, facts=replace(rows.under(positions.get(station, Facts())), device=f"KNMI-{station}"))
         for key, cut in cutting.by_place(whole, "stn").items()
         for station in ["".join(key)]
     ]

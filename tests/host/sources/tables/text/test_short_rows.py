@@ -64,10 +64,10 @@ def test_rows_that_have_lost_a_cell_in_their_middle_are_left_out(truth, opened, 
     assert [(row["what"], row["count"]) for row in data.attrs["left_out"]] == [("rows", len(rows))]
 
 
-@pytest.mark.parametrize(("rows", "is_said"), [([7], True), (range(20, 50), False), ([], False)], ids=str)
-def test_a_single_short_row_among_like_values_is_not_kept_in_silence(truth, opened, noted, rows, is_said):
-    data = opened(with_rows_cut(truth.filter(like="speed"), rows, 24))
-    assert noted(data, "single rows have too few cells") == is_said
+@pytest.mark.parametrize(("rows", "severities"), [([7], [1]), ([7, 90], [0]), (range(20, 50), []), ([], [])], ids=str)
+def test_a_single_short_row_among_like_values_is_not_kept_in_silence(wind, opened, rows, severities):
+    data = opened(with_rows_cut(wind(200).filter(like="speed") / 2, rows, 24))
+    assert [note.severity for note in data.attrs["notes"] if note.kind == "lone_short_rows"] == severities
 
 
 def test_between_spaces_a_blank_cell_moves_no_value(truth, opened):
