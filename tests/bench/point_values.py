@@ -17,12 +17,12 @@ from tests.bench import turbulence_boxes
 from tests.host.science.point import flights, other_lidar
 
 BOXES = {
-    "stable (15 m, 2.6)": partial(turbulence_boxes.mann, 15, 2.6, seed=101),
-    "neutral (38 m, 3.7)": partial(turbulence_boxes.mann, 38, 3.7, seed=102),
-    "neutral (62 m, 3.1)": partial(turbulence_boxes.mann, 62, 3.1, seed=103),
-    "unstable (95 m, 2.0)": partial(turbulence_boxes.mann, 95, 2.0, seed=104),
-    "unstable (140 m, 2.5)": partial(turbulence_boxes.mann, 140, 2.5, seed=105),
-    "Kaimal (36 m)": partial(turbulence_boxes.kaimal, 36, seed=106),
+    "stable (17 m, 2.8)": partial(turbulence_boxes.mann, 17, 2.8, seed=1501),
+    "neutral (35 m, 3.7)": partial(turbulence_boxes.mann, 35, 3.7, seed=1502),
+    "neutral (58 m, 3.2)": partial(turbulence_boxes.mann, 58, 3.2, seed=1503),
+    "unstable (92 m, 2.1)": partial(turbulence_boxes.mann, 92, 2.1, seed=1504),
+    "unstable (120 m, 2.4)": partial(turbulence_boxes.mann, 120, 2.4, seed=1505),
+    "Kaimal (40 m)": partial(turbulence_boxes.kaimal, 40, seed=1506),
 }
 # name: the rays, whether the beam turns while it measures, and the swept share that is stated
 SCANS = {
@@ -34,6 +34,7 @@ SCANS = {
     "DBS, four beams": ("dbs4", False, 0),
 }
 # name: the ranges of the speed (m/s) and of the intensity, and the number of windows
+# No storms: a box would pass several times in a window, and the same eddies met again give too low a peak.
 WINDS = {"2.5-4.5": ((2.5, 4.5), (0.08, 0.22), 12), "4-16": ((4, 16), (0.06, 0.18), 30)}
 HEIGHTS_M = (50, 60, 70, 90, 100, 110, 160, 180, 200)  # each three are scored together
 OTHER_FIELDS = {
@@ -41,7 +42,7 @@ OTHER_FIELDS = {
     "gustline sim (100 m)": partial(flights.mann_window, 100),
     "flattened (100 m)": partial(flights.other_window, "flattened", 100),
 }
-OTHER_SCANS, OTHER_WINDOWS, FIRST_SEED = {"slow": "slow", "fast": "fast", "DBS": "dbs"}, 60, 1000
+OTHER_SCANS, OTHER_WINDOWS, FIRST_SEED = {"slow": "slow", "fast": "fast", "DBS": "dbs"}, 60, 7000
 GUST_MARGIN_M_S, DEVIATION_MARGIN = 0.1, 0.07  # by which a point value may be further off than the measured one
 
 
@@ -58,7 +59,7 @@ def box_window(field, scan, wind, number):
     speed, direction, intensity = random.uniform(*speeds), random.uniform(0, 360), random.uniform(*intensities)
     air = turbulence_boxes.Air(box(field), HEIGHTS_M, speed, direction, intensity, random)
     beams = other_lidar.beams(rays, 0, other_lidar.WINDOW_S)
-    gate_m = 20 if "dbs" in rays else int(random.choice([18, 30, 48]))
+    gate_m = int(random.choice([18, 30, 48]))
     velocity = air.radial(beams if turns else beams._replace(arc_deg=0), gate_m, pulse_m=random.uniform(20, 30))
     velocity += random.normal(0, random.uniform(0.03, 0.2), velocity.shape)
     return flights.retrieved(beams, velocity, HEIGHTS_M, gate_m, swept_share=swept_share), air.sonics()

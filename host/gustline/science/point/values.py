@@ -32,7 +32,7 @@ def point_values(cone: Cone, measured: Mapping[str, Floats]) -> dict[str, Floats
     # The highest of n Gaussian values grows as the root of ln n.
     gusts = np.maximum(cone.window_s / EDDY_S, 1)
     peak_factor = PEAK_FACTORS[cone.scan] * np.sqrt(np.log(gusts) / np.log(USUAL_WINDOW_S / EDDY_S))
-    shortfall = peak_factor * deviation - amplitude
+    shortfall = peak_factor * point.gust_scale - amplitude
     # Real storms have higher peaks than simulated ones, so in unsteady air a gust is lowered less than it is raised.
     trust = np.where(shortfall > 0, point.steadiness, point.steadiness**2) * ordinariness
     correction = MOVED_SHARE * trust * shortfall

@@ -30,6 +30,7 @@ class AtPoint(NamedTuple):
     """What a sonic would have measured. `steadiness` falls from 1 in steady turbulence to 0 in a front."""
 
     speed_variance: Floats
+    gust_scale: Floats  # in m/s: the usual gust lies a peak factor times this over the mean
     tke: Floats
     dissipation_rate: Floats
     steadiness: Floats
@@ -58,9 +59,10 @@ GAIN_SPEEDS_M_S, GAIN_ELEVATIONS_DEG = (2.5, 10.0), (50.0, 75.0)
 LEAST_HEIGHT_M = 30.0
 
 # Fast scans and DBS. All are fitted but the noise.
-GAINS = {"fast": Gain(2.8, 4.0, -5.5, 2.2, -1.7, 2.3, -4.3), "dbs": Gain(0.4, 3.3, -3.9, 1.3, -2.0, 2.7, -5.3)}
-SWEPT_GAIN = 0.4  # more, for a beam that is stated to sweep its whole step, and so smooths the residuals
-NOISE_M_S = {"fast": 0.15, "dbs": 0.2}  # residuals up to this are not taken for turbulence
+GAINS = {"fast": Gain(2.4, 3.6, -6.0, 3.0, -2.0, 3.2, -4.3), "dbs": Gain(0.4, 3.3, -3.9, 1.3, -2.0, 2.7, -5.3)}
+SWEPT_GAIN = 0.6  # more, for a beam that is stated to sweep its whole step, and so smooths the residuals
+NOISE_M_S = {"fast": 0.1, "dbs": 0.2}  # residuals up to this are not taken for turbulence
+HIDDEN_IN_GUST = {"fast": 0.42, "dbs": 0.35}  # of the hidden eddies' standard deviation
 RESIDUAL_IN_TKE = {"fast": 0.55, "dbs": 0.0}
 FRONT_LARGE_EDDIES = {"fast": 40.0, "dbs": 25.0}  # such a ratio is a change of the mean wind, and no turbulence
 
@@ -107,6 +109,8 @@ def from_revolutions(cone: Cone, measured: Mapping[str, Floats]) -> AtPoint:
     resolved_tke = (large + np.maximum(measured["turning_variance"], 0) + vertical) / 2
     return AtPoint(
         speed_variance=large + hidden,
+        # Small eddies ride on the peak of a large one, so here the deviations add, and not the variances.
+        gust_scale=np.sqrt(large) + HIDDEN_IN_GUST[cone.scan] * np.sqrt(hidden),
         tke=resolved_tke + hidden + RESIDUAL_IN_TKE[cone.scan] * residual,
         dissipation_rate=np.full(large.shape, np.nan),  # a few rays cannot tell the smallest eddies from noise
         steadiness=np.maximum(1 - large / residual / FRONT_LARGE_EDDIES[cone.scan], 0),
@@ -129,8 +133,10 @@ def from_rays(cone: Cone, measured: Mapping[str, Floats]) -> AtPoint:
     steadiness = np.clip((FRONT_LENGTH_M - eddy_length_m) / (FRONT_LENGTH_M - STEADY_LENGTH_M), 0, 1)
     steady = SPEEDS_WEIGHT * of_speeds + RAYS_WEIGHT * of_rays / in_rays
     large = of_speeds + steadiness * (steady - of_speeds)
+    speed_variance = np.maximum(large + hidden / in_rays, of_speeds)
     return AtPoint(
-        speed_variance=np.maximum(large + hidden / in_rays, of_speeds),
+        speed_variance=speed_variance,
+        gust_scale=np.sqrt(speed_variance),
         tke=(RAYS_IN_TKE * of_rays + HIDDEN_IN_TKE * hidden) / in_rays * (1 + CROSS_SHARE + VERTICAL_SHARE) / 2,
         dissipation_rate=level * np.sqrt(level),
         steadiness=steadiness,

@@ -20,7 +20,7 @@ ARC_VARIANCE = 1.315 * ((48**2 + 14.3**2) ** (1 / 3) - (4.99**2 + 14.3**2) ** (1
 SLOW_AIR = {"speed": 8, "gust": 20, "speed_variance": 10, "cone_variance": 20, "arc_variance": ARC_VARIANCE}
 IN_RAYS = 0.75 * 0.775 + 0.25 * 0.3
 HIDDEN = 21 ** (2 / 3)
-COUNTED = {"fast": 1 - 0.15**2, "dbs": 1 - 0.2**2}  # of a residual variance of 1
+COUNTED = {"fast": 1 - 0.1**2, "dbs": 1 - 0.2**2}  # of a residual variance of 1
 
 
 def infer(scan, **changes):
@@ -43,24 +43,24 @@ CALM_W = 0.4 / e  # which lifts the gain clear of 0, so that a term that lowers 
 @pytest.mark.parametrize(
     ("changes", "fast", "dbs"),
     [
-        ({}, 2.8, 0.4),
-        ({"speed_variance": 4 * e}, 2.8 + 4.0, 0.4 + 3.3),
-        ({"speed_variance": 50}, 2.8 + 4.0 * log(3), 0.4 + 3.3 * log(3)),
-        ({"speed_variance": 0.5, "vertical_variance": 0.1}, 2.8 + 1.5 * log(4), 0.4 + 0.6 * log(4)),
-        ({"vertical_variance": CALM_W}, 2.8 + 5.5, 0.4 + 3.9),
-        ({"vertical_variance": 0.01}, 2.8 + 5.5 * log(4), 0.4 + 3.9 * log(4)),
+        ({}, 2.4, 0.4),
+        ({"speed_variance": 4 * e}, 2.4 + 3.6, 0.4 + 3.3),
+        ({"speed_variance": 50}, 2.4 + 3.6 * log(3), 0.4 + 3.3 * log(3)),
+        ({"speed_variance": 0.5, "vertical_variance": 0.1}, 2.4 + 2.4 * log(4), 0.4 + 0.6 * log(4)),
+        ({"vertical_variance": CALM_W}, 2.4 + 6.0, 0.4 + 3.9),
+        ({"vertical_variance": 0.01}, 2.4 + 6.0 * log(4), 0.4 + 3.9 * log(4)),
         ({"vertical_variance": 0.4 * e}, 0, 0),
-        ({"vertical_variance": CALM_W, "speed": 8 / e}, 8.3 - 2.2, 4.3 - 1.3),
-        ({"vertical_variance": CALM_W, "speed": 1}, 8.3 - 2.2 * log(3.2), 4.3 - 1.3 * log(3.2)),
-        ({"speed": 30}, 2.8 + 2.2 * log(1.25), 0.4 + 1.3 * log(1.25)),
-        ({"height_m": 100 / e}, 2.8 + 1.7, 0.4 + 2.0),
-        ({"height_m": -5}, 2.8 - 1.7 * log(0.3), 0.4 - 2.0 * log(0.3)),
-        ({"probe_m": 13 * e}, 2.8 + 2.3, 0.4 + 2.7),
-        ({"elevation_deg": steepened(e**-0.25)}, 2.8 + 4.3 / 4, 0.4 + 5.3 / 4),
-        ({"elevation_deg": 30}, 2.8 - 4.3 * FIRST_LIMIT, 0.4 - 5.3 * FIRST_LIMIT),
-        ({"vertical_variance": CALM_W, "elevation_deg": 85}, 8.3 - 4.3 * LAST_LIMIT, 4.3 - 5.3 * LAST_LIMIT),
-        ({"swept_share": 0.5}, 2.8 + 0.1, 0.4 + 0.1),
-        ({"has_lost_rays": True}, 2.8, 0),
+        ({"vertical_variance": CALM_W, "speed": 8 / e}, 8.4 - 3.0, 4.3 - 1.3),
+        ({"vertical_variance": CALM_W, "speed": 1}, 8.4 - 3.0 * log(3.2), 4.3 - 1.3 * log(3.2)),
+        ({"speed": 30}, 2.4 + 3.0 * log(1.25), 0.4 + 1.3 * log(1.25)),
+        ({"height_m": 100 / e}, 2.4 + 2.0, 0.4 + 2.0),
+        ({"height_m": -5}, 2.4 - 2.0 * log(0.3), 0.4 - 2.0 * log(0.3)),
+        ({"probe_m": 13 * e}, 2.4 + 3.2, 0.4 + 2.7),
+        ({"elevation_deg": steepened(e**-0.25)}, 2.4 + 4.3 / 4, 0.4 + 5.3 / 4),
+        ({"elevation_deg": 30}, 2.4 - 4.3 * FIRST_LIMIT, 0.4 - 5.3 * FIRST_LIMIT),
+        ({"vertical_variance": CALM_W, "elevation_deg": 85}, 8.4 - 4.3 * LAST_LIMIT, 4.3 - 5.3 * LAST_LIMIT),
+        ({"swept_share": 0.5}, 2.4 + 0.15, 0.4 + 0.15),
+        ({"has_lost_rays": True}, 2.4, 0),
     ],
 )
 def test_the_gain_of_a_fast_scan_and_of_dbs(changes, fast, dbs):
@@ -69,7 +69,7 @@ def test_the_gain_of_a_fast_scan_and_of_dbs(changes, fast, dbs):
         assert infer(scan, **changes)["point_speed_std"] ** 2 == pytest.approx(measured + gain * COUNTED[scan])
 
 
-@pytest.mark.parametrize(("scan", "noise"), [("fast", 0.15), ("dbs", 0.2)])
+@pytest.mark.parametrize(("scan", "noise"), [("fast", 0.1), ("dbs", 0.2)])
 def test_residuals_that_may_be_noise_add_nothing(scan, noise):
     faint = {"speed_variance": 0.09, "vertical_variance": 0.002, "residual_variance": 0.9 * noise**2}
     assert infer(scan, **faint)["point_speed_std"] == pytest.approx(0.3)
@@ -77,7 +77,7 @@ def test_residuals_that_may_be_noise_add_nothing(scan, noise):
 
 def test_the_tke_of_a_fast_scan_and_of_dbs():
     twice = {"speed_variance": 8, "vertical_variance": 0.8, "residual_variance": 2}
-    assert infer("fast", **twice)["point_tke"] == pytest.approx((8 + 2 + 0.8) / 2 + 2.8 * 1.9775 + 0.55 * 2)
+    assert infer("fast", **twice)["point_tke"] == pytest.approx((8 + 2 + 0.8) / 2 + 2.4 * 1.99 + 0.55 * 2)
     assert infer("dbs", **twice)["point_tke"] == pytest.approx((8 + 2 + 0.8) / 2 + 0.4 * 1.96)
     assert infer("dbs", **twice, turning_variance=-0.1)["point_tke"] == pytest.approx(8.8 / 2 + 0.4 * 1.96)
     assert np.isnan(infer("fast")["dissipation_rate"])
@@ -136,6 +136,13 @@ def test_a_slow_scans_deviation_is_at_least_that_of_its_revolutions():
 )
 def test_the_gust(scan, changes, gust):
     assert infer(scan, vertical_variance=3, **changes)["point_gust"] == pytest.approx(gust)
+
+
+@pytest.mark.parametrize(("scan", "moved", "peak", "share"), [("fast", 0.72, 2.6, 0.42), ("dbs", 0.672, 2.4, 0.35)])
+def test_the_hidden_eddies_deviation_adds_to_the_measured_one_in_a_gust(scan, moved, peak, share):
+    values = infer(scan)
+    hidden = sqrt(values["point_speed_std"] ** 2 - 4)
+    assert values["point_gust"] == pytest.approx(12 + moved * (peak * (2 + share * hidden) - 4))
 
 
 @pytest.mark.parametrize("window_s", [120, 600, 3600])

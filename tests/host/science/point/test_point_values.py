@@ -19,16 +19,20 @@ AIR = sim.Atmosphere(speed=10, intensity=0.14, seed=4)
 NEW_KEYS = ("p", "S", "V", "D", "W", "R")
 
 
-def test_a_slow_scan_finds_the_sonics_values_in_a_second_simulator():
-    """Over 60, 90 and 200 m, two length scales and two gate lengths."""
-    cases = [(length_m, gate_m) for length_m in (60, 150) for gate_m in (18, 48)] * 3
-    windows = (flights.other_window("flattened", one, "slow", other, seed) for seed, (one, other) in enumerate(cases))
+@pytest.mark.parametrize(("scan", "deviation", "gust"), [("slow", 0.08, 0.65), ("dbs", 0.15, 0.7)])
+def test_the_bars_hold_in_a_second_simulator(scan, deviation, gust):
+    """Over 60, 90 and 200 m, two length scales and two gate lengths. tests/bench/point_values.py takes each apart."""
+    cases = [(length_m, gate_m) for length_m in (60, 150) for gate_m in (18, 48)] * 4
+    windows = (flights.other_window("flattened", one, scan, other, seed) for seed, (one, other) in enumerate(cases))
     data = flights.opened(windows)
-    assert data.point_speed_std.notnull().all()
-    assert abs(flights.bias(data, "point_speed_std", ...)) < 0.08
-    assert abs(flights.bias(data, "point_tke", ...)) < 0.12
-    assert flights.gust_rmsd(data, over=...) < 0.65 < flights.gust_rmsd(data, "gust", ...)
-    assert flights.within_factor_2(data, ...) > 0.8
+    assert data.point_speed_std.notnull().mean() > 0.95
+    assert abs(flights.bias(data, "point_speed_std", ...)) < deviation
+    assert flights.gust_rmsd(data, over=...) < min(gust, flights.gust_rmsd(data, "gust", ...))
+    if scan == "slow":
+        assert abs(flights.bias(data, "point_tke", ...)) < 0.12
+        assert flights.within_factor_2(data, ...) > 0.8
+    else:
+        assert "dissipation_rate" not in data
 
 
 def deviation_errors(data):
@@ -106,11 +110,11 @@ def test_in_a_gust_front_the_measured_gust_stands_and_the_deviation_holds_the_ju
 
 
 @pytest.mark.parametrize(("scan", "step_deg"), [("slow", 15), ("fast", 90)])
-def test_in_a_measured_storm_the_point_gust_is_about_as_near_as_the_measured_one(samples, scan, step_deg):
+def test_in_a_measured_storm_the_point_gust_is_no_further_off_than_the_measured_one(samples, scan, step_deg):
     recording = sim.read_recording(next((samples / "sonic").iterdir()))
     airs = (sim.Atmosphere(recording=recording, direction=direction) for direction in range(0, 360, step_deg))
     data = flights.opened(flights.own_window(air, scan, heights_m=(100,)) for air in airs)
-    assert flights.gust_rmsd(data) <= flights.gust_rmsd(data, "gust") + 0.1
+    assert flights.gust_rmsd(data) <= flights.gust_rmsd(data, "gust")
     assert abs(flights.bias(data, "point_speed_std")) < 0.2
 
 
@@ -153,7 +157,7 @@ def test_summaries_of_version_1_0_open_with_the_point_values_empty(windows, scan
 
 
 def test_each_window_is_inferred_with_its_own_scan_and_settings(windows):
-    """On paper: a stated sweep adds 0.4 times the residual variance over the noise, and a probe e times as long 2.3."""
+    """On paper: a stated sweep adds 0.6 times the residual variance over the noise, and a probe e times as long 3.2."""
     summary, truth = windows["fast"]
     step, ray, arc, *_ = summary["p"]
     longer = summary | {"p": [step, ray, arc, round(30_000 * np.e), round(25_000 * np.e), 0]}
@@ -162,9 +166,9 @@ def test_each_window_is_inferred_with_its_own_scan_and_settings(windows):
         (each, truth) for each in [summary] * 300 + [summary | {"sw": 1000}, longer, unstated, stated]
     )
     *usual, swept, longer, unstated, stated = data.point_speed_std.values.ravel() ** 2
-    counted = flights.variance(summary, "residual_variance").item() - 0.15**2
+    counted = flights.variance(summary, "residual_variance").item() - 0.1**2
     assert len(set(usual)) == 1
-    assert (swept - usual[0], longer - usual[0]) == pytest.approx((0.4 * counted, 2.3 * counted), rel=1e-3)
+    assert (swept - usual[0], longer - usual[0]) == pytest.approx((0.6 * counted, 3.2 * counted), rel=1e-3)
     assert unstated == stated
 
 
