@@ -11,8 +11,10 @@ INSTALL_INPUTS := pyproject.toml setup.py $(shell find cext edge/gustline_edge/r
 demo: $(VENV)/installed
 	$(BIN)/gustline demo
 
+# The tests start hundreds of processes. Each would otherwise compile the source, and keep idle threads spinning.
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/python -m compileall -q edge host hw_sim
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
