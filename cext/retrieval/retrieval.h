@@ -102,7 +102,7 @@ void find_extremes(gl_ring *ring, int32_t gates);
 static inline bool may_have_echo(const gl_ring *ring, int32_t gate) {
     return ring->brightest[gate] >= most(FAINTEST_ECHO, ring->dimmest[gate] + ECHO_CONTRAST);
 }
-int32_t drop_blocked(gl_ring *ring, int32_t gate, double *sums);
+int32_t drop_blocked(gl_ring *ring, int32_t gate, int32_t revolutions, double *sums);
 int32_t blocked_sectors(const gl_totals *window, const double *sums);
 
 /* band.c */

@@ -64,7 +64,8 @@ static const int32_t *add_gate(gl_ring *ring, double *sums, const gl_plan *plan,
     const double cnr_sum_db = (double)ring->cnr_sum[gate] / CNR_SCALE;
     sums[CNR] += cnr_sum_db, sums[CNR_COUNT] += ring->cnr_count[gate];
     fit->velocity = ring->velocity + (ptrdiff_t)gate * ring->capacity;
-    fit->clear = fit->count - (ring->hit_below || may_have_echo(ring, gate) ? drop_blocked(ring, gate, sums) : 0);
+    const bool may_be_blocked = ring->hit_below || sums[HIT_TWICE] || may_have_echo(ring, gate);
+    fit->clear = fit->count - (may_be_blocked ? drop_blocked(ring, gate, revolutions, sums) : 0);
     const double evidence = screen(ring, sums, plan, revolutions, gate, below);
     const int32_t present = ring->has_gaps ? count_present(fit) : fit->clear;
     sums[PRESENT] += present >= least(fit->count, LEAST_RAYS) ? present : 0;

@@ -21,7 +21,7 @@ DOUBTS = {
     flag.CLOCK: "lie in a window in which the clock stepped, or was not known to be set",
     flag.UNCHECKED: "come from three beams, in which a bad estimate or a fold cannot be seen",
     flag.DOUBTFUL_SETTING: "may have a wrong direction, speed or height, as a setting did not fit the lidar's messages",
-    flag.BLOCKED: "lack the rays that hit a mast, a tree or another hard target",
+    flag.BLOCKED: "lack the rays that hit a mast, a tree or another hard target, so on DBS a light one may be 10 % off",
 }
 CURES = {
     flag.WEAK_SIGNAL: "--min-cnr drops them",

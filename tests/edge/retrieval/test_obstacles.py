@@ -114,6 +114,40 @@ def test_an_echo_that_rises_slowly_over_gates_that_overlap_is_found():
     assert flagged == list(range(28, 43))
 
 
+def scattered(scan, decibels):
+    scan.cnr += np.random.default_rng(5).normal(0, decibels, scan.cnr.shape)
+    return scan
+
+
+def test_the_shadow_of_one_of_four_beams_makes_no_echoes_of_the_others():
+    scan = scattered(made.dbs(gates=GATES).blow(8, 0).roughen(0.3).block(0, 10, [1]).shade(0, 10, 2), 1)
+    (only,), counters = made.retrieve(scan)
+    assert [each["azimuth"] for each in find_obstacles(blocked_places(only))] == [0]
+    assert counters["blocked_values"] == pytest.approx(
+        5 * np.sum((scan.azimuth == 0) & (scan.elevation < 90)), rel=0.01
+    )
+
+
+def test_a_showers_false_echoes_are_not_named_beside_a_mast():
+    scan = made.dbs(gates=GATES).blow(8, 0).roughen(0.05).block(0, 10, [3])
+    across = np.flatnonzero(scan.azimuth == 90)[[20, 50, 51]]
+    scan.cnr[across, 3], scan.velocity[across, 3] = 5, 0
+    assert [each["azimuth"] for each in retrieved(scan)[2]] == [0]
+
+
+def test_a_target_that_only_at_times_outshines_bright_air_is_dropped_throughout():
+    scan = made.dbs(gates=GATES).blow(4, 0).roughen(0.05).block(0, 10, [3], echo_db=4)
+    scan.cnr[np.flatnonzero((scan.azimuth == 0) & (scan.elevation < 90))[::2], 3] += 4
+    speeds, flagged, _ = retrieved(scan)
+    assert (speeds[3], flagged) == (pytest.approx(4, rel=0.04), [3])
+
+
+def test_a_beam_through_a_dirty_window_does_not_hide_a_mast():
+    scan = made.dbs(gates=GATES).blow(8, 0).roughen(0.05).block(0, 10, [3])
+    scan.cnr[scan.azimuth == 180] = -21
+    assert retrieved(scan)[1] == [3]
+
+
 def one_clean_beam(scan):
     scan.cnr += np.where(np.abs(scan.azimuth - 90) < 30, 8, 0)[:, None] + np.array([-7, -3, 0, 0, -2, -5])
 

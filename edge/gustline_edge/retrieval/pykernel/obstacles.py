@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 ECHO_VELOCITY = ONE_M_S  # counts; a tree sways by less
 ECHO_CONTRAST = 6 * CNR_SCALE  # counts by which it outshines the air, and by which that lead has grown along the beam
 FAR_CONTRAST = 12 * CNR_SCALE  # counts; the same over four reaches, along which real beams drift apart
-ECHO_RISE = 3 * CNR_SCALE  # counts by which it outshines its own beam before it
+ECHO_RISE = 3 * CNR_SCALE  # counts by which it outshines its own beam before it, and a known target the air
 FAINTEST_ECHO = -18 * CNR_SCALE  # counts; the CNR of noise scatters widely, but under this
 ECHO_REACH_MM, ECHO_REACH_GATES = 60_000, 2  # the pulse smears it over less than the longer of these
 BRIGHTEST_SHADOW = -20 * CNR_SCALE  # counts; a brighter beam still measures the air
@@ -33,40 +33,57 @@ BLOCKED_ONE_IN = 4  # revolutions
 MANY_CHANCES = 4  # revolutions; from so many, a sector that was hit only once is not named
 
 
-def drop_blocked(rows: Rows, count: int, gate: int, below: int, shift_mdeg: int, sums: "Sums") -> "tuple[int, int]":
+def drop_blocked(
+    rows: Rows, count: int, gate: int, below: int, shift_mdeg: int, revolutions: int, sums: "Sums"
+) -> "tuple[int, int]":
     """Take the velocity from each of a gate's `count` rays that a target spoils. Returns their number and sectors.
 
     `below` are the sectors that were hit at a gate below, and `shift_mdeg` turns a logged azimuth into a true one.
     """
-    levels = _levels(rows, gate)
-    if not levels or not (below or levels[-1] >= max(FAINTEST_ECHO, levels[0] + ECHO_CONTRAST)):
+    levels = _levels(rows, gate, 0)
+    # In bright air a target's echo shows only now and then. Once it is known, a weaker one will do.
+    known = int(sums[places.HIT_TWICE]) if BLOCKED_ONE_IN * sums[places.BLOCKED] >= revolutions else 0
+    if not levels or not (below or known or levels[-1] >= max(FAINTEST_ECHO, levels[0] + ECHO_CONTRAST)):
         return 0, 0
-    echoes, dark = _echoes(rows, gate, _air(levels), below), _dark(rows, gate, levels)
-    faint = _with_neighbours(_dimmer_than(rows, gate, BRIGHTEST_SHADOW) & below) & below
-    dropped = solid = drifting = hit = bearings = 0
-    for ray in range(count if echoes or faint else 0):
+    air = _air(rows, gate, below)
+    echoes, dark = _echoes(rows, gate, air, below), _dark(rows, gate, levels)
+    brighter = ~_dimmer_than(rows, gate, air + ECHO_RISE) if known else 0
+    faint = _dimmer_than(rows, gate, BRIGHTEST_SHADOW) & below
+    faint |= _beside(faint) & below
+    dropped = solid = drifting = hit = bearings = seen = 0
+    for ray in range(count if echoes or faint or known else 0):
         place, sector = gate * rows.capacity + ray, 1 << sector_of(rows.azimuth_mdeg[ray])
-        is_still = echoes & sector and abs(rows.velocity[place]) < ECHO_VELOCITY
+        bearing = 1 << sector_of(rows.azimuth_mdeg[ray] + shift_mdeg)
+        is_slow = abs(rows.velocity[place]) < ECHO_VELOCITY
+        is_still = echoes & sector and is_slow
         # A shadow does not stand out in faint air, nor in a sector that it only reaches into. There it goes by the ray.
         is_shaded = faint & sector and (dark & sector or rows.velocity[place - rows.capacity] == MISSING)
+        is_shown, is_known = bool(is_still or is_shaded), known & bearing and brighter & sector and is_slow
+        seen |= bearing
         # A vertical beam reads about 0 m/s in any wind.
-        if not (is_still or is_shaded) or rows.elevation_mdeg[ray] >= VERTICAL_MDEG:
+        if not (is_shown or is_known) or rows.elevation_mdeg[ray] >= VERTICAL_MDEG:
             continue
         is_drifting = bool(is_still) and _moves_with_air(rows, ray, gate)
-        solid, drifting = solid + (not is_drifting), drifting + is_drifting
+        solid, drifting = solid + (is_shown and not is_drifting), drifting + is_drifting
         if not is_drifting or sums[places.BLOCKED] > 0:  # a known tree may sway with the air by chance
             rows.velocity[place] = MISSING
             dropped, hit = dropped + 1, hit | sector
-            bearings |= 1 << sector_of(rows.azimuth_mdeg[ray] + shift_mdeg)
-    _add_hits(sums, bearings, solid - max(drifting, _size((echoes | dark) & ~hit)))
+            bearings |= bearing if is_shown else 0
+    like_cloud = echoes | (dark and dark & _faded(rows, gate, echoes | hit))
+    _add_hits(sums, bearings, seen, solid - max(drifting, _size(like_cloud & ~hit)))
     return dropped, hit
 
 
-def _add_hits(sums: "Sums", bearings: int, lead: int) -> None:
-    """A revolution speaks for a target if its solid rays `lead` those like cloud, and lie where earlier ones did."""
-    once = int(sums[places.HIT_ONCE])
+def _add_hits(sums: "Sums", bearings: int, seen: int, lead: int) -> None:
+    """A revolution speaks for a target if its solid rays `lead` those like cloud, and lie where earlier ones did.
+
+    It then clears any lone sector that it has `seen` without a hit, since a shower gives a false echo now and then.
+    """
+    once, twice = int(sums[places.HIT_ONCE]), int(sums[places.HIT_TWICE])
     sums[places.BLOCKED] += (lead > 0 and (not once or once & bearings != 0)) - (lead < 0)
-    sums[places.HIT_ONCE], sums[places.HIT_TWICE] = once | bearings, int(sums[places.HIT_TWICE]) | once & bearings
+    if lead > 0 and once & bearings:
+        twice &= bearings | _beside(twice | bearings) | ~seen
+    sums[places.HIT_ONCE], sums[places.HIT_TWICE] = once | bearings, twice | once & bearings
 
 
 def blocked_sectors(window: Totals, sums: "Sums") -> int:
@@ -76,9 +93,9 @@ def blocked_sectors(window: Totals, sums: "Sums") -> int:
     return int(sums[places.HIT_TWICE if window.revolutions >= MANY_CHANCES else places.HIT_ONCE])
 
 
-def _with_neighbours(sectors: int) -> int:
-    """The sectors and those beside them, with one more bit that stands for none."""
-    return sectors | sectors << 1 | sectors >> 1 | sectors >> (SECTORS - 1) | (sectors & 1) << (SECTORS - 1)
+def _beside(sectors: int) -> int:
+    """The sectors next to these, with one more bit that stands for none."""
+    return sectors << 1 | sectors >> 1 | sectors >> (SECTORS - 1) | (sectors & 1) << (SECTORS - 1)
 
 
 def _size(sectors: int) -> int:
@@ -99,14 +116,15 @@ def _moves_with_air(rows: Rows, ray: int, gate: int) -> bool:
     return False
 
 
-def _levels(rows: Rows, gate: int) -> "list[int]":
-    """The CNR of each sector that has one, ascending."""
-    levels = [rows.sector_cnr[sector][gate] for sector in rows.sectors if rows.sector_cnr[sector][gate] > NO_CNR]
-    levels.sort()
-    return levels
+def _levels(rows: Rows, gate: int, but: int) -> "list[int]":
+    """The CNR of each sector that has one, ascending, `but` for some sectors."""
+    levels = [rows.sector_cnr[sector][gate] for sector in rows.sectors if not but >> sector & 1]
+    return sorted(level for level in levels if level > NO_CNR)
 
 
-def _air(levels: "list[int]") -> int:
+def _air(rows: Rows, gate: int, below: int) -> int:
+    """The air's CNR. A sector that was hit below may be in shadow, which on DBS would be the whole lower quartile."""
+    levels = _levels(rows, gate, below) or _levels(rows, gate, 0)
     return levels[(len(levels) - 1) // AIR_ONE_IN] if levels else NO_CNR
 
 
@@ -117,7 +135,7 @@ def _echoes(rows: Rows, gate: int, air: int, below: int) -> int:
     for step in (-1,) if gate >= reach else (-1, 1, 2, 4):
         other = max(0, min(gate + step * reach, rows.gates - 1))
         contrast = FAR_CONTRAST if step == 4 else ECHO_CONTRAST
-        least_rise = max(ECHO_RISE, contrast + air - _air(_levels(rows, other)))
+        least_rise = max(ECHO_RISE, contrast + air - _air(rows, other, below))
         for sector in rows.sectors:
             level, before = rows.sector_cnr[sector][gate], rows.sector_cnr[sector][other]
             has_risen = before > NO_CNR and level - before >= least_rise
@@ -132,6 +150,17 @@ def _dark(rows: Rows, gate: int, levels: "list[int]") -> int:
     if upper_quartile <= BRIGHTEST_SHADOW:
         return 0
     return _dimmer_than(rows, gate, min(BRIGHTEST_SHADOW, upper_quartile - ECHO_CONTRAST))
+
+
+def _faded(rows: Rows, gate: int, but: int) -> int:
+    """The sectors that have lost far more signal since the first gate than others, `but` for some.
+
+    A cloud does that. A beam through a dirty part of the window is dim all along.
+    """
+    cnr = rows.sector_cnr
+    losses = [(cnr[sector][0] - cnr[sector][gate], sector) for sector in rows.sectors if not but >> sector & 1]
+    least = min(losses)[0] if losses else 0
+    return sum(1 << sector for loss, sector in losses if loss >= least + ECHO_CONTRAST)
 
 
 def _dimmer_than(rows: Rows, gate: int, brightest: int) -> int:

@@ -78,7 +78,7 @@ class Ring(Tracker):
         sums[places.CNR] += self.cnr_sum[gate] / CNR_SCALE
         sums[places.CNR_COUNT] += self.cnr_count[gate]
         fit.velocity = self._row(gate)
-        fit.clear = fit.count - self._drop_blocked(sums, gate)
+        fit.clear = fit.count - self._drop_blocked(sums, revolutions, gate)
         evidence = self._screen(sums, plan, revolutions, gate, below)
         present = sum(1 for velocity in fit.velocity if velocity != MISSING)
         sums[places.PRESENT] += present if present >= min(fit.count, LEAST_RAYS) else 0
@@ -103,9 +103,11 @@ class Ring(Tracker):
             gust.add_revolution_speed(fit, sums)
         return wind
 
-    def _drop_blocked(self, sums: "Sums", gate: int) -> int:
+    def _drop_blocked(self, sums: "Sums", revolutions: int, gate: int) -> int:
         """Drop and count the gate's rays that a hard target spoils. Returns their number."""
-        dropped, hit = obstacles.drop_blocked(self, self.fit.count, gate, self.hit_below, self.shift_mdeg, sums)
+        dropped, hit = obstacles.drop_blocked(
+            self, self.fit.count, gate, self.hit_below, self.shift_mdeg, revolutions, sums
+        )
         self.hit_below |= hit
         self.counts[counts.BLOCKED_VALUES] += dropped
         return dropped
