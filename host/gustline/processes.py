@@ -2,16 +2,18 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+PIPE_BYTES = 2**20
 
 
 def process_pool(size: int) -> ProcessPoolExecutor:
@@ -31,16 +33,24 @@ def in_two_processes(work: Callable[[Task], Result], tasks: Sequence[Task]) -> I
     """The result of each task, in order. A forked process does every other one.
 
     If it fails or dies, at whatever moment, its pipe closes and this process does the rest. So an error in a task is
-    raised here. The pipe also keeps it from running ahead, and piling up results.
+    raised here. The pipe also keeps it from running far ahead, and piling up results.
     """
+    import fcntl
+
     receiver, sender = multiprocessing.Pipe(duplex=False)
+    with suppress(OSError):  # Through the usual pipe of 64 KiB, the two would have to wake each other far more often.
+        fcntl.fcntl(sender, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
 
     def help_out() -> None:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         receiver.close()
-        with suppress(Exception):
+        # A thread waits at the pipe with one result, while the next is worked out.
+        with suppress(Exception), ThreadPoolExecutor(1) as thread:
+            sending = thread.submit(int)
             for task in tasks[1::2]:
-                sender.send(work(task))
+                message = pickle.dumps(work(task), pickle.HIGHEST_PROTOCOL)
+                sending.result()
+                sending = thread.submit(sender.send_bytes, message)
 
     def result_of(at: int) -> Result:
         if at % 2:

@@ -74,7 +74,7 @@ def test_a_second_process_does_every_other_task():
 
 @pytest.mark.parametrize("is_sending", [False, True])
 def test_no_task_is_lost_with_the_second_process(is_sending):
-    """A megabyte fills the pipe, so the second process waits in the middle of its message until it is killed."""
+    """Four megabytes fill the pipe, so the second process waits in the middle of its message until it is killed."""
     parent = os.getpid()
 
     def work(number):
@@ -84,7 +84,7 @@ def test_no_task_is_lost_with_the_second_process(is_sending):
             time.sleep(0.2)
             (helper,) = set(multiprocessing.active_children()) - others
             helper.kill()
-        return bytes([number]) * 2**20
+        return bytes([number]) * 2**22
 
     others = set(multiprocessing.active_children())
     assert [result[-1] for result in processes.in_two_processes(work, range(8))] == list(range(8))

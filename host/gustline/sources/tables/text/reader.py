@@ -13,7 +13,7 @@ from gustline.sources.tables.text import decoding, layout
 from gustline.sources.tables.text.grammar import SEPARATORS, Grammar, format_of
 from gustline.sources.tables.text.lines import Lines
 from gustline.sources.tables.text.rows import Rows
-from gustline.sources.tables.text.sheet import Format, Header, Sheet
+from gustline.sources.tables.text.sheet import MISSING_WORDS, Format, Header, Sheet
 from gustline.sources.tables.time import dates
 
 HEADLESS = Reason("headless_rows", "under no header")
@@ -82,7 +82,8 @@ class Reader:
         rows.read(lines, first_row, rows_end)
         sample = [(row + [""] * rows.width)[: rows.width] for row in rows.sample(SAMPLE_ROWS)]
         # Under one header, first rows with the same words and decimal marks show the same format.
-        key = header, rows.parted, frozenset(" ".join(sample[0]).translate(NO_DIGITS).split())
+        words = set(" ".join(sample[0]).translate(NO_DIGITS).split())
+        key = header, rows.parted, frozenset(word for word in words if word.lower() not in MISSING_WORDS)
         if key not in self._formats:
             self._formats[key] = format_of(rows.sample(FORMAT_SAMPLE_ROWS), rows.parted.separator)
         preamble = lines.between(top, first_header + names_line)
