@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
@@ -46,10 +46,11 @@ def in_two_processes(work: Callable[[Task], Result], tasks: Sequence[Task]) -> I
         receiver.close()
         # A thread waits at the pipe with one result, while the next is worked out.
         with suppress(Exception), ThreadPoolExecutor(1) as thread:
-            sending = thread.submit(int)
+            sending: Future[None] | None = None
             for task in tasks[1::2]:
                 message = pickle.dumps(work(task), pickle.HIGHEST_PROTOCOL)
-                sending.result()
+                if sending:
+                    sending.result()
                 sending = thread.submit(sender.send_bytes, message)
 
     def result_of(at: int) -> Result:
