@@ -11,15 +11,15 @@ from gustline.science.tidying import AXES, tidied
 NAME = "the DataFrame"
 
 
-def is_flat_dataset(frame: pd.DataFrame | pd.Series) -> bool:
-    """Whether this is what `to_dataframe` makes of a Dataset with a mast's levels. No table has such rows."""
-    index = _indexed(frame).index
-    return set(index.names) == set(AXES) and index.is_unique
+def as_dataset(frame: pd.DataFrame | pd.Series) -> xr.Dataset | None:
+    """The Dataset with a mast's levels that `to_dataframe` has flattened, though without its attributes.
 
-
-def as_dataset(frame: pd.DataFrame | pd.Series) -> xr.Dataset:
-    """The Dataset that was flattened, though without its attributes."""
-    data = tidied(_indexed(frame).to_xarray())
+    None for any other frame. No table has such rows.
+    """
+    frame = _indexed(frame)
+    if set(frame.index.names) != set(AXES) or not frame.index.is_unique:
+        return None
+    data = tidied(frame.to_xarray())
     return data.assign_attrs(source=NAME, interval_s=int(interval_of(data) / np.timedelta64(1, "s")))
 
 

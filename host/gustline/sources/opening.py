@@ -193,8 +193,8 @@ def read_source(
     """Read every file with its own reader, and merge the results."""
     if isinstance(source, pd.DataFrame | pd.Series):
         contents = _Contents(frames.NAME)
-        if frames.is_flat_dataset(source):
-            contents.stored.append(frames.as_dataset(source))
+        if (unflattened := frames.as_dataset(source)) is not None:
+            contents.stored.append(unflattened)
         else:
             contents.tables = read_text(frames.NAME, frames.as_text(source), settings, contents.passed_over)
         return _merged(contents, settings, prefer)

@@ -118,8 +118,10 @@ def _moves_with_air(rows: Rows, ray: int, gate: int) -> bool:
 
 def _levels(rows: Rows, gate: int, but: int) -> "list[int]":
     """The CNR of each sector that has one, ascending, `but` for some sectors."""
-    levels = [rows.sector_cnr[sector][gate] for sector in rows.sectors if not but >> sector & 1]
-    return sorted(level for level in levels if level > NO_CNR)
+    cnr = rows.sector_cnr
+    levels = [cnr[sector][gate] for sector in rows.sectors if cnr[sector][gate] > NO_CNR and not but >> sector & 1]
+    levels.sort()
+    return levels
 
 
 def _air(rows: Rows, gate: int, below: int) -> int:

@@ -1,6 +1,5 @@
 """Files to tables. Each file goes to the reader of its kind, and what that keeps of it goes onto a stack."""
 
-import functools
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
@@ -111,12 +110,11 @@ def _read_batches(batches: list[list[Path]], settings: Settings) -> Generator[_S
         return
     # Each batch starts from what the reader has learnt from the first file, so it is read alike in either process.
     _read_batch(batches[0][:1], settings, reader)
-    read = functools.partial(_read_with_copy, settings=settings, reader=reader)
+
+    def read(batch: list[Path]) -> _Stacks:
+        return _read_batch(batch, settings, reader.copy())
+
     yield from in_two_processes(read, batches) if can_fork() else map(read, batches)
-
-
-def _read_with_copy(paths: list[Path], settings: Settings, reader: Reader) -> _Stacks:
-    return _read_batch(paths, settings, reader.copy())
 
 
 def _read_batch(paths: list[Path], settings: Settings, reader: Reader) -> _Stacks:
